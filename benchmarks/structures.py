@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from bnrel.errors import ModelError
-from bnrel.inference.logic import compile_logic
+from bnrel.logic import compile_logic
 from bnrel.model.structures import k_of_n, parallel, paths, series, units
 
 DRAWS = 2048

@@ -1,16 +1,21 @@
 """Bayesian reliability networks for equipment with few tests."""
 
 from bnrel import classical, priors
-from bnrel.analysis import compare, conflicts, importance, influence, plan, sensitivity
+from bnrel.analysis.compare.comparison import compare
+from bnrel.analysis.importance import importance
+from bnrel.analysis.influence import influence
+from bnrel.analysis.plan.planning import plan
+from bnrel.analysis.question import conflicts
+from bnrel.analysis.sensitivity.sweeps import sensitivity
 from bnrel.errors import BnrelError, BnrelWarning, ConvergenceWarning, ImproperError, ModelError
 from bnrel.files import load, observe_file, save
-from bnrel.inference.estimate import Estimate
+from bnrel.inference.answers.estimate import Estimate
 from bnrel.inference.posterior import Posterior, infer
-from bnrel.model.devices import Margin, PassFail
-from bnrel.model.distributions import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Mixture, Normal, Uniform
+from bnrel.model.devices.base import Margin, PassFail
+from bnrel.model.devices.life import Exponential, LognormalLife, Weibull
+from bnrel.model.distributions.fuzzy import FuzzyNormal, FuzzyTrapezoid, FuzzyTriangle
+from bnrel.model.distributions.named import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Mixture, Normal, Uniform
 from bnrel.model.evidence import Exposure, Lifetimes, Measurements, Trials
-from bnrel.model.fuzzy import FuzzyNormal, FuzzyTrapezoid, FuzzyTriangle
-from bnrel.model.life import Exponential, LognormalLife, Weibull
 from bnrel.model.network import Network
 from bnrel.model.records import Phase
 from bnrel.model.relations import Discount, Inherit, Shift, Weighted

@@ -5,31 +5,41 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
+
 import bnrel
 
-LEVELS = {"model": 1, "inference": 2, "priors": 2, "classical": 2, "analysis": 3, "views": 4, "files": 4}
-LEVELS |= {"commands": 5, "cli": 5, "__main__": 5, "__init__": 5}
+ORDER = ["model", "priors classical logic", "engines", "inference", "analysis", "views files", "cli __main__ __init__"]
+LEVELS = {name: level for level, names in enumerate(ORDER, 1) for name in names.split()}
+ROOT = Path(bnrel.__file__).parent
+MODULES = {".".join(path.relative_to(ROOT.parent).with_suffix("").parts): path for path in ROOT.rglob("*.py")}
 
 
 def imported(path):
+    """The modules of bnrel that a file imports, anywhere in it."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
-        elif isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
+        if isinstance(node, ast.ImportFrom | ast.Import):
+            for alias in node.names:
+                name = f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name
+                tried = [own + end for own in (name, name.rpartition(".")[0]) for end in ("", ".__init__")]
+                yield from [own for own in tried if own in MODULES][:1]
+
+
+IMPORTS = nx.DiGraph((module, other) for module, path in MODULES.items() for other in imported(path))
 
 
 def test_no_layer_imports_one_above_it():
-    root = Path(bnrel.__file__).parent
-    upward = [
-        (str(path.relative_to(root)), ".".join(name))
-        for path in root.rglob("*.py")
-        for name in imported(path)
-        if name[0] == "bnrel"
-        and LEVELS.get(name[1] if name[1:] else "__init__", 0)
-        > LEVELS.get(path.relative_to(root).parts[0].removesuffix(".py"), 0)
-    ]
-    assert upward == []
+    def level(module):
+        return LEVELS.get(module.split(".")[1], 0)
+
+    assert len(IMPORTS) > 100
+    assert [(module, other) for module, other in IMPORTS.edges if level(other) > level(module)] == []
+
+
+def test_no_import_cycle():
+    # The planner and its inheritance still name each other, for type checking only.
+    planner = {"bnrel.inference.planner.inheritance", "bnrel.inference.planner.solutions"}
+    assert [own for own in nx.strongly_connected_components(IMPORTS) if len(own) > 1 and own != planner] == []
 
 
 def test_importing_loads_nothing_heavy():

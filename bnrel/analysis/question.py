@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from bnrel.analysis.results import Bound, Subject
-from bnrel.analysis.weighing import lightly_tested
+from bnrel.analysis.reweighting import lightly_tested
 from bnrel.errors import BnrelWarning, ImproperError, ModelError
-from bnrel.inference.answers import Answers
-from bnrel.inference.doubts import ancestry
+from bnrel.inference.answers.queries import Answers
+from bnrel.inference.doubts.gathering import ancestry
 from bnrel.inference.posterior import Posterior, infer
 from bnrel.inference.results import Conflicts, Doubt
 from bnrel.model.checks import non_negative, probability

@@ -9,7 +9,7 @@ from scipy import special
 from bnrel.classical.records import common_length, records
 from bnrel.errors import ModelError
 from bnrel.model.checks import non_negative, positive, store
-from bnrel.model.distribution import BELOW_ONE, call_text
+from bnrel.model.distributions.base import BELOW_ONE, call_text
 from bnrel.model.evidence import Trials
 
 

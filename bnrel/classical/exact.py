@@ -9,8 +9,8 @@ from bnrel.classical.counts import Counts, Equivalent, binomial_bound, pooled
 from bnrel.classical.records import common_length, records
 from bnrel.errors import ModelError, warn
 from bnrel.model.checks import non_negative, probability
-from bnrel.model.distribution import BELOW_ONE
-from bnrel.model.distributions import Beta, Gamma
+from bnrel.model.distributions.base import BELOW_ONE
+from bnrel.model.distributions.named import Beta, Gamma
 from bnrel.model.evidence import Exposure, Trials
 
 _SAY_STOPPED = 'Give Exposure stopped="time" if it ended at a set time, or stopped="failure" if at a failure.'

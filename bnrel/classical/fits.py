@@ -9,9 +9,9 @@ from typing import Any
 from bnrel.classical.records import records
 from bnrel.errors import ModelError
 from bnrel.model.checks import non_negative, probability
-from bnrel.model.distribution import BELOW_ONE
+from bnrel.model.devices.life import Exponential, LifeModel, LognormalLife, Weibull
+from bnrel.model.distributions.base import BELOW_ONE
 from bnrel.model.evidence import Lifetimes, Trials
-from bnrel.model.life import Exponential, LifeModel, LognormalLife, Weibull
 
 LifeData = Lifetimes | Trials | Iterable[Lifetimes | Trials]
 

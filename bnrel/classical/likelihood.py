@@ -12,8 +12,8 @@ from scipy import special
 
 from bnrel.classical.fits import LifeData, LifeFit, as_life_model, fitted, total_lifetimes
 from bnrel.errors import ModelError, warn
+from bnrel.model.devices.life import LifeModel, Weibull
 from bnrel.model.evidence import Lifetimes
-from bnrel.model.life import LifeModel, Weibull
 
 _FEW_FAILURES = 30
 _STEEPNESS = (1e-4, 1e7)

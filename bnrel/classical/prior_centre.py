@@ -6,10 +6,10 @@ from typing import Any
 
 from bnrel.classical.exact import assume_stopped, rate_distribution, total_exposure
 from bnrel.model.checks import positive, probability
-from bnrel.model.distribution import as_distribution, is_distribution
-from bnrel.model.distributions import Gamma
+from bnrel.model.distributions.base import as_distribution, is_distribution
+from bnrel.model.distributions.fuzzy import FuzzyTrapezoid, FuzzyTriangle
+from bnrel.model.distributions.named import Gamma
 from bnrel.model.evidence import Exposure
-from bnrel.model.fuzzy import FuzzyTrapezoid, FuzzyTriangle
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from bnrel.classical.fits import LifeData, LifeFit, as_life_model, fitted, require_ages, total_lifetimes
 from bnrel.errors import ModelError
 from bnrel.model.checks import Array
+from bnrel.model.devices.life import LifeModel, Weibull
 from bnrel.model.evidence import Lifetimes
-from bnrel.model.life import LifeModel, Weibull
 
 
 def _median_ranks(data: Lifetimes) -> Array:

@@ -13,7 +13,7 @@ from bnrel.classical.exact import rate_distribution, total_exposure
 from bnrel.classical.records import common_length, records
 from bnrel.errors import ModelError, listing, warn
 from bnrel.model.checks import Array, count, fraction, non_negative, probability
-from bnrel.model.distribution import BELOW_ONE
+from bnrel.model.distributions.base import BELOW_ONE
 from bnrel.model.evidence import Exposure, Trials
 
 Structure = Callable[[Array], Any]

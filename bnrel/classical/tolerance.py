@@ -9,8 +9,8 @@ from scipy import special
 from bnrel.classical.records import records
 from bnrel.errors import ModelError
 from bnrel.model.checks import probability
-from bnrel.model.devices import Margin
-from bnrel.model.distribution import BELOW_ONE
+from bnrel.model.devices.base import Margin
+from bnrel.model.distributions.base import BELOW_ONE
 from bnrel.model.evidence import Measurements
 
 

@@ -1,1 +1,1 @@
-"""The planner, the three engines, decision diagrams, and the answers they give."""
+"""From a network to its posterior: the planner, the answers and the doubts."""

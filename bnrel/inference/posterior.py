@@ -6,18 +6,18 @@ from typing import Any, Literal, overload
 import numpy as np
 
 from bnrel.display import Displayed
+from bnrel.engines.sampling.convergence import Diagnostics
 from bnrel.errors import ModelError
-from bnrel.inference import apart, comparing, export, parameters
-from bnrel.inference.answers import Answers
-from bnrel.inference.estimate import Estimate, OverTime
-from bnrel.inference.planner import Planner
-from bnrel.inference.predictive import LEVEL
+from bnrel.inference.answers import apart, comparing, export, parameters
+from bnrel.inference.answers.estimate import Estimate, OverTime
+from bnrel.inference.answers.queries import Answers
+from bnrel.inference.answers.sources import mixture_shares, sources_of
+from bnrel.inference.doubts.predictive import LEVEL
+from bnrel.inference.doubts.review import Review
+from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Conflicts, Doubt, Source, Table, Verdict, Worth
-from bnrel.inference.review import Review
-from bnrel.inference.sampling.checks import Diagnostics
-from bnrel.inference.sources import mixture_shares, sources_of
 from bnrel.model.checks import Array, count, non_negative, number, probability
-from bnrel.model.life import Exponential, LifeModel
+from bnrel.model.devices.life import Exponential, LifeModel
 from bnrel.model.network import Network, layout_of
 from bnrel.model.records import Key, split
 from bnrel.model.relations import Discount

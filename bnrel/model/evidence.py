@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import count, non_negative, number, positive, store
-from bnrel.model.distribution import Parameter, call_text
+from bnrel.model.distributions.base import Parameter, call_text
 from bnrel.model.relations import factor_parameter
 
 Key = TypeVar("Key", float, tuple[float, float])

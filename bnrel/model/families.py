@@ -3,9 +3,9 @@
 from typing import Any
 
 from bnrel.errors import ModelError
-from bnrel.model.devices import Model, as_model
-from bnrel.model.distribution import as_distribution
-from bnrel.model.distributions import native
+from bnrel.model.devices.base import Model, as_model
+from bnrel.model.distributions.base import as_distribution
+from bnrel.model.distributions.named import native
 from bnrel.model.layout import Layout
 from bnrel.model.relations import spread_parameter
 from bnrel.model.rules import check_alike

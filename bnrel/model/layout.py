@@ -8,7 +8,7 @@ import networkx as nx
 from bnrel.errors import ModelError, suggest
 from bnrel.model import expansion
 from bnrel.model.checks import non_negative
-from bnrel.model.devices import Model
+from bnrel.model.devices.base import Model
 from bnrel.model.evidence import Evidence
 from bnrel.model.records import Declaration, Key, Phase, Profile, Requirement, label
 from bnrel.model.relations import Shift

@@ -11,8 +11,8 @@ from bnrel.display import Displayed
 from bnrel.errors import ModelError, suggest, warn
 from bnrel.model import expansion, rules
 from bnrel.model.checks import confidence_level, non_negative, probability
-from bnrel.model.devices import Model, PassFail, as_model
-from bnrel.model.distribution import Distribution, Parameter
+from bnrel.model.devices.base import Model, PassFail, as_model
+from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.evidence import Evidence, Trials
 from bnrel.model.families import family_attributes
 from bnrel.model.layout import Layout, check_name, listed

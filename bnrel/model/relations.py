@@ -6,7 +6,7 @@ from typing import Literal
 
 from bnrel.errors import ModelError, warn
 from bnrel.model.checks import fraction, non_negative, positive, store
-from bnrel.model.distribution import Distribution, Parameter, as_parameter, call_text, is_distribution
+from bnrel.model.distributions.base import Distribution, Parameter, as_parameter, call_text, is_distribution
 
 
 def factor_parameter(value: object, what: str) -> Parameter:

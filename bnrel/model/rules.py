@@ -3,8 +3,8 @@
 import math
 
 from bnrel.errors import ModelError
-from bnrel.model.devices import Model
-from bnrel.model.distribution import Distribution, Parameter
+from bnrel.model.devices.base import Model
+from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.evidence import Evidence, Exposure, Trials, failures_in
 from bnrel.model.records import Key, label
 from bnrel.model.relations import Discount, Factored, Inherit, Member, OneWay, Relation, Weighted

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bnrel.errors import ModelError
-from bnrel.model.distributions import Beta
+from bnrel.model.distributions.named import Beta
 from bnrel.model.evidence import Trials
 from bnrel.priors.inputs import listed, shares
 from bnrel.priors.moments import from_moments

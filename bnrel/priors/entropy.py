@@ -9,8 +9,8 @@ from scipy import special
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import Array, number, positive, probability
-from bnrel.model.distribution import Distribution
-from bnrel.model.distributions import Beta, Gamma, LogNormal, Normal
+from bnrel.model.distributions.base import Distribution
+from bnrel.model.distributions.named import Beta, Gamma, LogNormal, Normal
 from bnrel.priors.inputs import RANGES, check_family, in_range, pair
 from bnrel.priors.quantiles import beta_at, sharpness_between, through
 from bnrel.priors.roots import peak

@@ -5,8 +5,8 @@ from typing import Any
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import number
-from bnrel.model.distribution import Distribution
-from bnrel.model.distributions import Beta, Mixture, Uniform
+from bnrel.model.distributions.base import Distribution
+from bnrel.model.distributions.named import Beta, Mixture, Uniform
 from bnrel.priors.inputs import RANGES, check_family, in_range, listed, pair, shares
 from bnrel.priors.moments import from_moments
 

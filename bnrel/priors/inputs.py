@@ -8,8 +8,8 @@ import numpy as np
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import Array, non_negative, number
-from bnrel.model.distribution import Distribution
-from bnrel.model.distributions import Beta, Gamma, LogitNormal, LogNormal, Normal, Uniform
+from bnrel.model.distributions.base import Distribution
+from bnrel.model.distributions.named import Beta, Gamma, LogitNormal, LogNormal, Normal, Uniform
 
 Family = TypeVar("Family", bound=Distribution)
 

@@ -8,8 +8,8 @@ from scipy import special
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import positive
-from bnrel.model.distribution import Distribution
-from bnrel.model.distributions import Beta, Gamma, LogitNormal, LogNormal, Normal, Uniform
+from bnrel.model.distributions.base import Distribution
+from bnrel.model.distributions.named import Beta, Gamma, LogitNormal, LogNormal, Normal, Uniform
 from bnrel.priors.inputs import Family, check_family, in_range
 from bnrel.priors.roots import rising_root
 

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from bnrel.model.distributions import Beta, Gamma
+from bnrel.model.distributions.named import Beta, Gamma
 from bnrel.priors.inputs import Family, check_family, in_range
 from bnrel.priors.moments import from_moments
 from bnrel.priors.roots import rising_root

@@ -10,8 +10,8 @@ from scipy import special
 
 from bnrel.errors import ModelError, warn
 from bnrel.model.checks import Array, probability
-from bnrel.model.distribution import BELOW_ONE, Distribution
-from bnrel.model.distributions import Beta, Gamma, LogitNormal, LogNormal, Normal, Uniform
+from bnrel.model.distributions.base import BELOW_ONE, Distribution
+from bnrel.model.distributions.named import Beta, Gamma, LogitNormal, LogNormal, Normal, Uniform
 from bnrel.priors.inputs import Family, check_family, in_range
 from bnrel.priors.roots import rising_root
 

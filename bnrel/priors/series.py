@@ -4,8 +4,8 @@ from typing import Any
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import number
-from bnrel.model.distribution import as_distribution
-from bnrel.model.distributions import Beta, Gamma, native
+from bnrel.model.distributions.base import as_distribution
+from bnrel.model.distributions.named import Beta, Gamma, native
 
 _JEFFREYS = Beta(0.5, 0.5)
 

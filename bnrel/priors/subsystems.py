@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from bnrel.errors import ModelError
-from bnrel.model.distribution import Distribution, as_distribution, components, is_distribution
-from bnrel.model.distributions import Beta, Gamma, Mixture
+from bnrel.model.distributions.base import Distribution, as_distribution, components, is_distribution
+from bnrel.model.distributions.named import Beta, Gamma, Mixture
 from bnrel.priors.inputs import RANGES, check_family, in_range, listed
 from bnrel.priors.moments import from_moments
 

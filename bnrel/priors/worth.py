@@ -7,9 +7,9 @@ import numpy as np
 
 from bnrel.errors import ModelError, warn
 from bnrel.model.checks import Array
-from bnrel.model.distribution import Distribution, as_distribution, components
-from bnrel.model.distributions import Mixture, native
-from bnrel.model.scales import EXP, LOGISTIC, Curve
+from bnrel.model.distributions.base import Distribution, as_distribution, components
+from bnrel.model.distributions.named import Mixture, native
+from bnrel.model.distributions.scales import EXP, LOGISTIC, Curve
 
 _CURVES = {"trials": LOGISTIC, "time": EXP}
 _USE_MOMENT = 'Use method="moment".'

@@ -1,4 +1,4 @@
 """Text tables, diagrams, plots and the report."""
 
 # Importing these registers the printouts.
-from bnrel.views import assessment, estimates, outline, review  # noqa: F401
+from bnrel.views.text import analyses, assessment, estimates, outline  # noqa: F401

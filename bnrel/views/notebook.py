@@ -10,7 +10,7 @@ from functools import singledispatch
 
 from bnrel.display import Displayed
 from bnrel.errors import BnrelError
-from bnrel.views.blocks import STYLE, Block, Paragraph, Picture, as_html, as_text
+from bnrel.views.text.blocks import STYLE, Block, Paragraph, Picture, as_html, as_text
 
 
 @singledispatch

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import special, stats
 
 import bnrel as br
-from bnrel.inference.sampling import checks
+from bnrel.engines.sampling import convergence as checks
 
 pytestmark = QUIET
 

@@ -13,7 +13,7 @@ from pytest import approx
 
 import bnrel as br
 from bnrel.cli import main
-from bnrel.commands.console import Progress
+from bnrel.cli.console import Progress
 
 MODEL = """import bnrel as br
 net = br.Network("Engine")
@@ -114,7 +114,7 @@ def test_each_warning_appears_once(run, command):
 
 @pytest.mark.parametrize("command", ["assess", "draw"])
 def test_non_convergence_outranks_an_unmet_requirement(run, monkeypatch, command):
-    monkeypatch.setattr("bnrel.inference.sampling.checks.r_hat_and_ess", lambda *_: (1.5, 12.0))
+    monkeypatch.setattr("bnrel.engines.sampling.convergence.r_hat_and_ess", lambda *_: (1.5, 12.0))
     code, out, _ = run(f"{command} model.py --method emcee --precision 0.2", 'net.require("engine", 0.999)\n')
     assert code == 3 and "UNDECIDED" in out
 
@@ -175,7 +175,7 @@ def test_bad_arguments_write_nothing(run, line, words):
 
 
 def test_a_fault_in_bnrel_is_not_a_verdict(run, monkeypatch):
-    monkeypatch.setattr("bnrel.commands.assess.assess", lambda *_: 1 / 0)
+    monkeypatch.setattr("bnrel.cli.assess.assess", lambda *_: 1 / 0)
     code, _, err = run("assess model.py")
     assert code == 4 and "Traceback" in err
 

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from inference.cases import family, one, system, trials
+from engines.cases import family, one, system, trials
 from pytest import approx
 from scipy import stats
 

@@ -9,8 +9,8 @@ from pytest import approx
 from scipy import integrate, special, stats
 
 import bnrel as br
-from bnrel.model.distribution import as_distribution, as_parameter, components
-from bnrel.model.distributions import native
+from bnrel.model.distributions.base import as_distribution, as_parameter, components
+from bnrel.model.distributions.named import native
 
 
 def cut(membership, low, high):

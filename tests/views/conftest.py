@@ -29,7 +29,7 @@ def overruled():
 @pytest.fixture
 def unconverged(monkeypatch):
     """A sampled posterior whose check of convergence is made to fail."""
-    monkeypatch.setattr("bnrel.inference.sampling.checks.r_hat_and_ess", lambda *_: (1.5, 12.0))
+    monkeypatch.setattr("bnrel.engines.sampling.convergence.r_hat_and_ess", lambda *_: (1.5, 12.0))
     net = br.Network("Stuck")
     net.device("valve", br.Beta(9, 1))
     net.require("valve", 0.5)

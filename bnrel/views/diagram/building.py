@@ -6,7 +6,6 @@ from typing import Any
 from bnrel.model.records import Key, split
 from bnrel.model.relations import Member, PartOf, Shift
 from bnrel.model.structures import Unit, members
-from bnrel.views import figures, words
 from bnrel.views.diagram import arranging, frame
 from bnrel.views.diagram.arranging import Edge, Node
 from bnrel.views.diagram.cards import Cards
@@ -14,6 +13,7 @@ from bnrel.views.diagram.findings import Findings, Place
 from bnrel.views.diagram.labels import ARROWS, GREY, INK, SHAPES, TONES, banner, row, table
 from bnrel.views.diagram.rendering import FONT
 from bnrel.views.diagram.selection import Selection
+from bnrel.views.text import figures, words
 
 #: Profiles stand side by side if together they fill at most this many columns, and are stacked otherwise.
 _ACROSS = 4

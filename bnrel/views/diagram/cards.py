@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from bnrel.model import expansion
-from bnrel.views import figures, words
 from bnrel.views.diagram.findings import Findings, Place
 from bnrel.views.diagram.labels import GREY, banner, row, table
 from bnrel.views.diagram.selection import Selection
+from bnrel.views.text import figures, words
 
 _MOST_PHASES, _MOST_MARKS = 12, 5
 

@@ -4,16 +4,16 @@ from collections import defaultdict
 
 import networkx as nx
 
+from bnrel.inference.doubts.predictive import LEVEL
 from bnrel.inference.posterior import Posterior
-from bnrel.inference.predictive import LEVEL
 from bnrel.inference.results import Row, Source
 from bnrel.model.layout import Layout
 from bnrel.model.records import Key, split
-from bnrel.views import figures
-from bnrel.views.blocks import Tone
-from bnrel.views.lives import Life, lives_of
-from bnrel.views.tables import verdict_bound, verdict_word
-from bnrel.views.words import requirement_words
+from bnrel.views.text import figures
+from bnrel.views.text.blocks import Tone
+from bnrel.views.text.lives import Life, lives_of
+from bnrel.views.text.tables import verdict_bound, verdict_word
+from bnrel.views.text.words import requirement_words
 
 #: A name in a profile, which is None for the base and for whatever has no profile.
 Place = tuple[str, str | None]

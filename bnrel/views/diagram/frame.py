@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterator
 
-from bnrel.views import figures
 from bnrel.views.diagram.findings import Findings
 from bnrel.views.diagram.labels import ARROWS, GREY, SHAPES, banner, row, span, table
 from bnrel.views.diagram.selection import Selection
-from bnrel.views.tables import NOT_CONVERGED
-from bnrel.views.words import place_words
+from bnrel.views.text import figures
+from bnrel.views.text.tables import NOT_CONVERGED
+from bnrel.views.text.words import place_words
 
 _WIDTH, _MOST_NOTES = 110, 8
 _KINDS = {

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Iterable
 
-from bnrel.views.blocks import Tone, clean, width_of, wrap
+from bnrel.views.text.blocks import Tone, clean, width_of, wrap
 
 INK, GREY, LINE = "#1c2733", "#55626f", "#8794a1"
 #: Text and background of a mark.

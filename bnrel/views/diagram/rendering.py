@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator
 
 from bnrel.errors import BnrelError, ModelError, warn
-from bnrel.views.blocks import escape
+from bnrel.views.text.blocks import escape
 
 FONT = "Helvetica,Arial,Liberation Sans,sans-serif"
 FORMATS = ("svg", "png", "pdf", "dot")

@@ -11,11 +11,11 @@ from scipy import special
 from bnrel.analysis.results import Bound, Comparison, Influence, Plan, Subject
 from bnrel.errors import ModelError
 from bnrel.model.checks import count
-from bnrel.views import figures
 from bnrel.views.plots.axis import ReliabilityAxis
 from bnrel.views.plots.canvas import BLUE, COLOURS, GREEN, GREY, MARKERS, ORANGE, RED, REQUIRED, Canvas
-from bnrel.views.review_words import bound_text
-from bnrel.views.tables import converged
+from bnrel.views.text import figures
+from bnrel.views.text.analysis_words import bound_text
+from bnrel.views.text.tables import converged
 
 Result = TypeVar("Result")
 

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
 from bnrel.errors import BnrelWarning, ModelError, warn
-from bnrel.inference.planner import Planner
+from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.posterior import Posterior, infer
 from bnrel.model.network import Network
 from bnrel.model.records import Key, Requirement
-from bnrel.views import figures
-from bnrel.views.blocks import clean, width_of, wrap
 from bnrel.views.plots.fonts import families_for
+from bnrel.views.text import figures
+from bnrel.views.text.blocks import clean, width_of, wrap
 
 #: Okabe and Ito's colours, which colour-blind readers can tell apart. Marks and dashes repeat them for print.
 BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"

@@ -11,9 +11,9 @@ from bnrel.errors import ModelError
 from bnrel.inference.posterior import Posterior
 from bnrel.model.checks import Array, non_negative, positive, probability
 from bnrel.model.network import Network
-from bnrel.views import figures
 from bnrel.views.plots.axis import ReliabilityAxis
 from bnrel.views.plots.canvas import BLUE, GREY, RED, Canvas, as_posterior, converged, required_text
+from bnrel.views.text import figures
 
 _POINTS = 24
 

@@ -9,16 +9,16 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from bnrel.errors import ImproperError, ModelError
-from bnrel.inference.apart import without_own_data
-from bnrel.inference.estimate import Complement, Estimate
-from bnrel.inference.exact import Exact
+from bnrel.inference.answers.apart import without_own_data
+from bnrel.inference.answers.estimate import Complement, Estimate
+from bnrel.inference.answers.exact import Exact
 from bnrel.inference.posterior import Posterior
 from bnrel.model.checks import Array, probability
 from bnrel.model.network import Network
 from bnrel.model.records import Requirement
-from bnrel.views import figures
 from bnrel.views.plots.axis import ReliabilityAxis, odds
 from bnrel.views.plots.canvas import BLUE, GREY, ORANGE, REQUIRED, Canvas, as_posterior, converged, required_text
+from bnrel.views.text import figures
 
 _CELLS = 400
 _STYLES: dict[str, dict[str, Any]] = {

@@ -12,10 +12,10 @@ from bnrel.inference.results import Row
 from bnrel.model.checks import count, probability
 from bnrel.model.layout import listed
 from bnrel.model.network import Network
-from bnrel.views import figures
 from bnrel.views.plots.axis import ReliabilityAxis, odds
 from bnrel.views.plots.canvas import COLOURS, MARKERS, RED, Canvas, as_posterior, converged, shortened
 from bnrel.views.plots.densities import requirements_on
+from bnrel.views.text import figures
 
 
 def _failure(row: Row) -> float:

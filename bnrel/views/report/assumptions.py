@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from bnrel.inference.averaging import within_unit
-from bnrel.model.devices import Model
-from bnrel.model.distribution import Distribution, Parameter
-from bnrel.model.distributions import Beta
+from bnrel.engines.averaging import within_unit
+from bnrel.model.devices.base import Model
+from bnrel.model.distributions.base import Distribution, Parameter
+from bnrel.model.distributions.named import Beta
 from bnrel.model.evidence import Exposure, Lifetimes, Trials
 from bnrel.model.layout import Layout
 from bnrel.model.records import Key, label

@@ -6,15 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from bnrel.analysis import compare, influence
+from bnrel.analysis.compare.comparison import compare
+from bnrel.analysis.influence import influence
 from bnrel.analysis.results import Comparison, Influence
 from bnrel.inference.posterior import Posterior
-from bnrel.views import figures, plots, reliance, review
-from bnrel.views.blocks import Block, Heading, Paragraph
+from bnrel.views import plots
 from bnrel.views.report.clock import Clock
 from bnrel.views.report.findings import MOST_SUBJECTS, Examined, Findings
 from bnrel.views.report.opening import named
 from bnrel.views.report.pictures import Pictures
+from bnrel.views.text import analyses as review
+from bnrel.views.text import figures, reliance
+from bnrel.views.text.blocks import Block, Heading, Paragraph
 
 #: The times of a curve, as multiples of the mission time.
 _TIMES = np.array([0, 0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2])

@@ -11,8 +11,6 @@ from bnrel.inference.posterior import Posterior, infer
 from bnrel.model.checks import probability
 from bnrel.model.network import Network
 from bnrel.version import VERSION
-from bnrel.views import tables
-from bnrel.views.blocks import Block
 from bnrel.views.report import provenance, sections
 from bnrel.views.report.clock import Clock
 from bnrel.views.report.depth import Depth
@@ -20,6 +18,8 @@ from bnrel.views.report.findings import Findings, gather
 from bnrel.views.report.opening import opening_blocks
 from bnrel.views.report.overview import diagram_section
 from bnrel.views.report.page import Section, page
+from bnrel.views.text import tables
+from bnrel.views.text.blocks import Block
 
 
 def check_name(path: FilePath) -> None:

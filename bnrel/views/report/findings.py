@@ -8,9 +8,9 @@ from bnrel.errors import BnrelWarning
 from bnrel.inference.posterior import Posterior
 from bnrel.inference.results import Conflicts, Row, Table, Verdict
 from bnrel.model.relations import PartOf
-from bnrel.views import figures, tables
-from bnrel.views.assessment import Assessment, assess
-from bnrel.views.words import place_words
+from bnrel.views.text import figures, tables
+from bnrel.views.text.assessment import Assessment, assess
+from bnrel.views.text.words import place_words
 
 #: How many answers are examined in depth.
 MOST_SUBJECTS = 5

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from bnrel.views import figures, tables
-from bnrel.views.blocks import Block, Bullets, Paragraph
 from bnrel.views.report.findings import Examined, Findings
-from bnrel.views.review_words import verdict_text
+from bnrel.views.text import figures, tables
+from bnrel.views.text.analysis_words import verdict_text
+from bnrel.views.text.blocks import Block, Bullets, Paragraph
 
 _MOST_NAMED = 3
 

@@ -3,10 +3,10 @@
 import re
 
 from bnrel.errors import BnrelError
-from bnrel.views.blocks import Block, Paragraph, Picture
 from bnrel.views.diagram import svg_text
 from bnrel.views.report.findings import Findings
 from bnrel.views.report.page import Section
+from bnrel.views.text.blocks import Block, Paragraph, Picture
 
 #: The room that A4 and Letter both leave for a picture, in points: upright, and on its side.
 _UPRIGHT, _SIDEWAYS = (510, 640), (700, 455)

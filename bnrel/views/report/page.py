@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bnrel.views.blocks import Block, as_html, escape
+from bnrel.views.text.blocks import Block, as_html, escape
 
 STYLE = """
 :root{color-scheme:only light}

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from bnrel.analysis.question import quietly
-from bnrel.views.blocks import Picture, escape
+from bnrel.views.text.blocks import Picture, escape
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 from bnrel.errors import BnrelError
 from bnrel.files import LogSummary, fingerprint
-from bnrel.files.logs import _SEEN
+from bnrel.files.logs.observing import _SEEN
 from bnrel.files.reading import FilePath, file_name
 from bnrel.model.network import Network
 from bnrel.version import VERSION
-from bnrel.views import figures
-from bnrel.views.assessment import sampling_blocks
-from bnrel.views.blocks import Block, Grid, Heading, Paragraph, Verbatim
 from bnrel.views.report.findings import Findings
+from bnrel.views.text import figures
+from bnrel.views.text.assessment import sampling_blocks
+from bnrel.views.text.blocks import Block, Grid, Heading, Paragraph, Verbatim
 
 _LIBRARIES = ("numpy", "scipy", "networkx", "emcee")
 _METHODS = {

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 
 from bnrel.inference.results import Row, Table
-from bnrel.views import lives, review, tables
-from bnrel.views.blocks import Block, Bullets, Grid, Heading, Paragraph
 from bnrel.views.report.assumptions import Assumption, assumptions
 from bnrel.views.report.findings import Findings
-from bnrel.views.words import evidence_words, place_words
+from bnrel.views.text import analyses as review
+from bnrel.views.text import lives, tables
+from bnrel.views.text.blocks import Block, Bullets, Grid, Heading, Paragraph
+from bnrel.views.text.words import evidence_words, place_words
 
 #: The most rows of a table, and the most statements or doubts on one topic, outside the appendix.
 _ROWS, _STATEMENTS = 60, 25

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from decimal import Decimal
 
-from bnrel.model.devices import Margin, Model, PassFail
-from bnrel.model.distribution import Distribution, Parameter, components
-from bnrel.model.distributions import Beta, Gamma, Mixture, Normal
-from bnrel.model.life import Exponential, LognormalLife, Weibull
-from bnrel.views.words import parameter_words
+from bnrel.model.devices.base import Margin, Model, PassFail
+from bnrel.model.devices.life import Exponential, LognormalLife, Weibull
+from bnrel.model.distributions.base import Distribution, Parameter, components
+from bnrel.model.distributions.named import Beta, Gamma, Mixture, Normal
+from bnrel.views.text.words import parameter_words
 
 Spell = Callable[[float], str]
 

@@ -1,0 +1,1 @@
+"""Our bound beside the classical ones."""

@@ -1,0 +1,137 @@
+"""Which devices matter most to a system."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bnrel.analysis.question import Question, posterior_of
+from bnrel.analysis.results import Importance, Importances
+from bnrel.analysis.reweighting import weighted_mean
+from bnrel.engines.solution import BLOCK, WALKERS, State
+from bnrel.engines.targets import Target
+from bnrel.errors import ModelError
+from bnrel.inference.posterior import Posterior
+from bnrel.model import expansion
+from bnrel.model.checks import Array
+from bnrel.model.network import Network
+from bnrel.model.structures import groups
+
+_BINS = 32
+#: The most draws that are kept, summed over all devices.
+_CELLS = 2**24
+_STEP = 1e-5
+
+
+def _by_walker(values: Any) -> Array:
+    return np.asarray(np.broadcast_to(values, BLOCK).reshape(-1, WALKERS).mean(axis=0))
+
+
+def _linear(target: Target) -> set[str]:
+    """The devices in whose unreliability the system's is linear: those of one unit, with no common cause."""
+    systems = target.layout.systems
+    names = expansion.names_under([name for name, _, _ in target.stages], systems)
+    common = (g.design for name in names if name in systems for g in groups(systems[name]) if g.common_cause)
+    single = {device for device, units in target.logic.units.items() if units == 1}
+    return single - set(expansion.names_under(common, systems))
+
+
+def _measures(target: Target, linear: set[str], state: State) -> tuple[Array, dict[str, tuple[Array, Array]]]:
+    """In one block: the draws of Q; and for each device those of q, with each walker's means of four terms."""
+    leaf: Callable[..., Any] = cache(target.leaf(state))
+    logic = target.logic
+    whole = logic.evaluate(leaf)[1]
+    slopes = logic.birnbaum(leaf) if len(target.stages) == 1 else None
+    phases = dict(sorted(logic.leaves, key=lambda item: len(item[1])))
+
+    def changed(device: str, change: Callable[[Any, Any], Any]) -> Any:
+        return logic.evaluate(lambda name, own: change(*leaf(name, own)) if name == device else leaf(name, own))[1]
+
+    found = {}
+    for device in logic.units:
+        r, q = leaf(device, phases[device]) if device in phases else (np.array(1.0), np.array(0.0))
+        if slopes is None:
+            slope, critical = math.nan, (whole - changed(device, lambda r, q: (r + _STEP * q, q - _STEP * q))) / _STEP
+        else:
+            slope, critical = slopes[device], slopes[device] * q  # type: ignore[assignment]
+        # The short cut subtracts, so it is taken only where most of the digits survive.
+        if slopes is not None and device in linear and np.mean(whole - critical) > 1e-6 * np.mean(whole):
+            failed, perfect = whole + r * slope, whole - critical
+        else:
+            failed, perfect = (changed(device, lambda r, q, v=v: (0 * r + 1 - v, 0 * q + v)) for v in (1.0, 0.0))  # type: ignore[misc]
+        terms = np.array([_by_walker(term) for term in (slope, critical, failed, perfect)])
+        found[device] = np.broadcast_to(q, BLOCK), terms
+    return np.broadcast_to(whole, BLOCK), found
+
+
+def _ratio(above: Array, below: Array) -> tuple[float, float]:
+    if not below.any():
+        return math.inf, 0.0
+    value = float(above.mean() / below.mean())
+    return value, float(np.std((above - value * below) / below.mean(), ddof=1)) / math.sqrt(WALKERS)
+
+
+def _variance_share(q: Array, whole: Array) -> tuple[float, float]:
+    """Var(E[Q | q]) / Var(Q), with E[Q | q] fitted by a straight line in each of some equally filled bins of q."""
+    if not (np.ptp(q) and np.ptp(whole)):
+        return 0.0, 0.0
+    order = np.argsort(q)
+    x, y = ((values[order] / values.max()).reshape(_BINS, -1) for values in (q, whole))
+    spread = np.square(y - y.mean())
+    x, y = x - x.mean(axis=1, keepdims=True), y - y.mean(axis=1, keepdims=True)
+    slopes = (x * y).sum(axis=1, keepdims=True) / np.maximum(np.square(x).sum(axis=1, keepdims=True), 1e-300)
+    left = np.square(y - slopes * x) * len(q) / (len(q) - 2 * _BINS)
+    both = np.empty((2, len(q)))
+    both[:, order] = left.ravel(), spread.ravel()
+    rest, error = _ratio(*(own.reshape(-1, WALKERS).mean(axis=0) for own in both))
+    return max(1 - rest, 0.0), error
+
+
+def importance(
+    post: Posterior | Network, system: str, *, profile: str | None = None, time: float | None = None
+) -> Importances:
+    """Birnbaum importance, criticality, risk achievement and reduction worth and share of the variance of each device.
+
+    All units of one device move together, and each measure is taken over the posterior: ``Importance`` has the
+    definitions.
+
+    Parameters
+    ----------
+    post : Posterior or Network
+    system : str
+        A system or a mission.
+    profile, time : optional
+
+    Returns
+    -------
+    Importances
+        A mapping from each device's name to its ``Importance``, the most critical first.
+    """
+    post = posterior_of(post)
+    if post._layout.find(system) == "device":
+        raise ModelError(f"{system!r} is a device, and importance ranks the parts of a system or mission. Name one.")
+    question = Question(post, system, profile, time, None, call="importance")
+    target = question.planner.target(system, question.profile, question.time)
+    linear, devices = _linear(target), target.logic.units
+    block, solutions = question.answers.blocks(target.keys, lambda s: _measures(target, linear, s), "importances")
+    wanted = min(12 * (0.01 / post.precision) ** 2, _CELLS / BLOCK / len(devices), *(s.most_blocks for s in solutions))
+    blocks = [block(index) for index in range(max(int(wanted), 1))]
+    whole = np.concatenate([own for own, _ in blocks])
+    if not whole.any():
+        raise ModelError(f"{system!r} cannot fail under these conditions, so no part matters. Give it a time above 0.")
+    risk, rows = whole.reshape(-1, WALKERS).mean(axis=0), []
+    for device, units in devices.items():
+        slope, critical, failed, perfect = np.mean([found[device][1] for _, found in blocks], axis=0)
+        figures: dict[str, Any] = {
+            "birnbaum": weighted_mean(slope, 1.0) if len(target.stages) == 1 else (None, 0.0),
+            "criticality": _ratio(critical, risk),
+            "achievement_worth": _ratio(failed, risk),
+            "reduction_worth": _ratio(risk, perfect),
+            "variance_share": _variance_share(np.concatenate([found[device][0] for _, found in blocks]), whole),
+        }
+        values, errors = ({name: pair[side] for name, pair in figures.items()} for side in (0, 1))
+        rows.append(Importance(device, units, **values, errors=errors))
+    rows.sort(key=lambda row: -row.criticality)
+    return Importances(question.subject(), rows, len(whole), question.doubts())

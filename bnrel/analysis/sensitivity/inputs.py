@@ -1,0 +1,159 @@
+"""The numbers in a network that were a matter of judgement, each by a name, and the network with other values."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bnrel.analysis.question import Question
+from bnrel.model.distributions.base import Distribution, Parameter
+from bnrel.model.records import Declaration, Key, split
+from bnrel.model.relations import Factored, Inherit, Shift, Weighted, spread_parameter
+from bnrel.model.ties import one_way_parents
+
+Arguments = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Input:
+    """One number. `put` writes a value into the arguments of each of the declarations at `places`.
+
+    `span` is the range that is swept if the user gives none, and `usual` whether it is swept without being named.
+    """
+
+    declared: Parameter | None
+    span: tuple[float, float]
+    places: tuple[int, ...]
+    put: Callable[[Arguments, float], None]
+    usual: bool = True
+
+
+def _field(argument: str, name: str, within: str | None = None) -> Callable[[Arguments, float], None]:
+    def put(given: Arguments, value: float) -> None:
+        if within is None:
+            given[argument] = replace(given[argument], **{name: value})
+        else:
+            given[argument] = {**given[argument], within: replace(given[argument][within], **{name: value})}
+
+    return put
+
+
+def _put_spread(given: Arguments, value: float) -> None:
+    given["spread"] = spread_parameter(value, "A family's spread")
+
+
+def _span(value: Parameter, low: float, high: float) -> tuple[float, float]:
+    return (value.ppf(0.05), value.ppf(0.95)) if isinstance(value, Distribution) else (low, high)
+
+
+def _middle(value: Parameter) -> float:
+    return value.ppf(0.5) if isinstance(value, Distribution) else value
+
+
+def _of_shift(
+    shift: Shift, whose: str, place: int, argument: str, within: str | None = None
+) -> Iterator[tuple[str, Input]]:
+    mean, sd = _middle(shift.mean), _middle(shift.sd)
+    reach = max(abs(mean), 2 * sd, 1.0)
+    for name, span in (("mean", (mean - reach, mean + reach)), ("sd", (0.0, max(2 * sd, 1.0)))):
+        value = getattr(shift, name)
+        yield f"shift {name} of {whose}", Input(value, _span(value, *span), (place,), _field(argument, name, within))
+
+
+def _named(key: Key) -> str:
+    return key if isinstance(key, str) else f"{key[0]} in {key[1]}"
+
+
+def _of_link(question: Question, given: Mapping[str, Any], place: int) -> Iterator[tuple[str, Input]]:
+    layout, relation, whose = question.layout, given["relation"], f"{_named(given['parent'])} -> {given['child']}"
+    if isinstance(relation, Shift):
+        yield from _of_shift(relation, whose, place, "relation")
+    elif isinstance(relation, Weighted):
+        span = 0.0, 2 * relation.importance or 1.0
+        yield f"importance of {whose}", Input(relation.importance, span, (place,), _field("relation", "importance"))
+        stated = None if isinstance(relation.credibility, str) else relation.credibility
+        yield f"credibility of {whose}", Input(stated, (0.0, 1.0), (place,), _field("relation", "credibility"), False)
+    else:
+        limited = {
+            parent: edge._largest
+            for parent, edge in one_way_parents(layout.graph, given["child"]).items()
+            if isinstance(edge, Factored) and (isinstance(edge, Inherit) or layout.kind(parent) == "source")
+        }
+        room = 1 - math.fsum(limited.values()) + limited[given["parent"]] if given["parent"] in limited else 1.0
+        yield (
+            f"factor of {whose}",
+            Input(relation.factor, (0.0, min(room, 1.0)), (place,), _field("relation", "factor")),
+        )
+
+
+def _of_model(given: Mapping[str, Any], place: int) -> Iterator[tuple[str, Input]]:
+    model = given["model"]
+    for name in filter(None, (model.location_name, model.form_name)):
+        if isinstance(value := getattr(model, name), float):
+            span = (value / 2, 2 * value)
+            if name == "reliability":
+                span = (value**2, math.sqrt(value))
+            elif name == "mean":
+                span = (value - 0.1 * abs(value), value + 0.1 * abs(value))
+            # A known shape decides how a test of one length speaks of a mission of another.
+            usual = name in ("shape", "sigma")
+            yield f"{name} of {given['name']}", Input(value, span, (place,), _field("model", name), usual)
+
+
+def _found(question: Question) -> Iterator[tuple[str, Input]]:
+    layout, behind = question.layout, question.behind
+    holders = {*map(split, behind), *question.planner.tested(behind)}
+    records: dict[tuple[str, str | None], list[int]] = {}
+    # A shift into a profile matters only if the subject, or some data, lie in that profile or beyond it.
+    live, asked = set[Key](), set(question.keys)
+    for key in reversed(list(behind)):
+        node, children = layout.graph.nodes[key], layout.graph.succ[key]
+        leads_on = any(child in live or (isinstance(child, str) and child in behind) for child in children)
+        if node["evidence"] or node["ties"] or key in asked or leads_on:
+            live.add(key)
+    for place, declaration in enumerate(layout.declarations):
+        verb, given = declaration.verb, declaration.arguments
+        if verb == "link" and given["child"] in behind:
+            yield from _of_link(question, given, place)
+        elif verb == "profile":
+            devices = [key[0] for key in live if isinstance(key, tuple) and key[1] == given["name"]]
+            devices = [device for device in devices if layout.model(device).takes_edges]
+            if given["shift"] is not None and any(device not in given["overrides"] for device in devices):
+                yield from _of_shift(given["shift"], given["name"], place, "shift")
+            for device, shift in given["overrides"].items():
+                if device in devices:
+                    yield from _of_shift(shift, f"{device} in {given['name']}", place, "overrides", device)
+        elif verb == "family" and given["name"] in behind and (spread := given["spread"]) is not None:
+            span = _span(spread, 0.0, max(2 * _middle(spread), 1.0))
+            yield f"spread of {given['name']}", Input(spread, span, (place,), _put_spread)
+        elif verb in ("device", "source") and given["name"] in behind:
+            yield from _of_model(given, place)
+        elif verb == "observe" and (holder := (given["name"], layout.profile(given["profile"]))) in holders:
+            records.setdefault(holder, []).append(place)
+    for (name, profile), places in records.items():
+        shown = layout.shown_for(name, profile)
+        # Where some records count only in part, the input is their quality, and the others keep counting in full.
+        partial = [place for place in places if layout.declarations[place].arguments["evidence"].quality != 1]
+        qualities = {layout.declarations[place].arguments["evidence"].quality for place in partial or places}
+        declared = qualities.pop() if len(qualities) == 1 else None
+        whose = _named(name if shown is None else (name, shown))
+        put = _field("evidence", "quality")
+        yield f"quality of {whose}", Input(declared, (0.0, 1.0), tuple(partial or places), put, bool(partial))
+
+
+def inputs_of(question: Question) -> dict[str, Input]:
+    """The inputs that bear on a bound. If two would have one name, the later gets a number."""
+    found: dict[str, Input] = {}
+    for name, item in _found(question):
+        found[name if name not in found else f"{name} ({len(found) + 1})"] = item
+    return found
+
+
+def with_values(question: Question, inputs: Mapping[str, Input], values: Mapping[str, float]) -> list[Declaration]:
+    """The network's declarations with these values. One that is out of its range raises."""
+    declarations = list(question.layout.declarations)
+    for name, value in values.items():
+        for place in inputs[name].places:
+            inputs[name].put(given := dict(declarations[place].arguments), value)
+            declarations[place] = Declaration(declarations[place].verb, given)
+    return declarations

@@ -1,1 +1,0 @@
-"""The commands of the command line. Each module offers ``register(subparsers)``."""

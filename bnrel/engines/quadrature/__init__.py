@@ -1,0 +1,1 @@
+"""Sum-product on adaptive grids, under a lattice over the shared unknowns."""

@@ -1,0 +1,175 @@
+"""What crosses a shift: a density blurred by a normal kernel, and a child drawn given its parent."""
+
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from bnrel.engines.panels import FLOOR, NODES, ORDER, WEIGHTS, Curves, log_sum, polynomial, rule
+from bnrel.model.checks import Array
+from bnrel.model.distributions.named import LOG_ROOT_TWO_PI
+
+#: A panel up to this many sd wide is summed at its own points. A wider one is interpolated, within a window.
+_NARROW = 5.0
+_WINDOW = 7.0
+_WINDOW_NODES, _WINDOW_WEIGHTS = legendre.leggauss(26)
+_CELLS = 2**17
+
+
+def _with_tails(source: Curves, reach: float) -> tuple[Array, Array, Array, Array]:
+    """The middles, half widths, Chebyshev terms to degree 2 and powers of the panels, a line added at each end."""
+    value, slope = source.ends
+    tails = np.zeros((len(value), 2, ORDER))
+    tails[..., 0], tails[..., 1] = value + slope * reach, slope * [-reach, reach]
+    middle = np.concatenate([source.middle, source.edges[[0, -1]] + [-reach, reach]])
+    series, powers = (np.concatenate([part, tails], axis=1) for part in (source.series, source.powers))
+    return middle, np.concatenate([source.half, [reach, reach]]), series[..., :3], powers
+
+
+def _derivative(powers: Array) -> Array:
+    return np.asarray(powers[..., 1:] * np.arange(1, powers.shape[-1]))
+
+
+def _polished(powers: Array, peak: Array, place: Array, sharp: Array, rise: Array) -> Array:
+    """Newton steps for the peaks that may still be more than half an sd from the true ones."""
+    todo = np.flatnonzero(np.abs(np.clip(peak + rise / sharp, -1, 1) - peak) ** 2 * sharp > 0.25)
+    for _ in range(20 * bool(len(todo))):
+        slopes, old = _derivative(powers[todo]), peak[todo]
+        rise = polynomial(slopes, old) - sharp[todo] * (old - place[todo])
+        peak[todo] = np.clip(old + rise / (sharp[todo] - np.minimum(polynomial(_derivative(slopes), old), 0)), -1, 1)
+        todo = todo[(peak[todo] - old) ** 2 * sharp[todo] > 0.04]
+        if not len(todo):
+            break
+    return peak
+
+
+def _windows(panels: tuple[Array, Array, Array, Array], centre: Array, sd: Array) -> Array:
+    """The log of the sum over the wide panels, each integrated only around the peak of its integrand."""
+    middle, half, series, powers = panels
+    # The peak of kernel × density in each panel, from the quadratic part of the log density, in the panel's units.
+    sharp = ((half / sd) ** 2)[:, None, :]
+    place = (centre[..., None] - middle) / half
+    slope, bend = series[:, None, :, 1], np.minimum(series[:, None, :, 2], 0)
+    peak = np.clip(place + (slope + 4 * bend * place) / (sharp - 4 * bend), -1, 1)
+    # The height there is a floor under the true peak, and the kernel's own curvature puts a ceiling on it.
+    height = polynomial(powers[:, None], peak) - 0.5 * sharp * (peak - place) ** 2
+    rise = polynomial(_derivative(powers)[:, None], peak) - sharp * (peak - place)
+    move = np.clip(peak + rise / sharp, -1, 1) - peak
+    ceiling = height + move * (rise - 0.5 * sharp * move)
+    wanted = (ceiling >= height.max(axis=-1, keepdims=True) - 32) & (sharp > (_NARROW / 2) ** 2)
+    row, _, panel = np.nonzero(wanted)
+    unit, own, place = sd[row, 0] / half[panel], powers[row, panel], place[wanted]
+    peak = _polished(own, peak[wanted], place, unit**-2, rise[wanted])
+    low, high = np.maximum((-1 - peak) / unit, -_WINDOW), np.minimum((1 - peak) / unit, _WINDOW)
+    steps = (high + low) / 2 + (high - low) / 2 * _WINDOW_NODES[:, None]
+    values = polynomial(np.asfortranarray(own), peak + unit * steps) - 0.5 * (steps + (peak - place) / unit) ** 2
+    top = values.max(axis=0)
+    sums = np.full(wanted.shape, FLOOR)
+    sums[wanted] = top + np.log(_WINDOW_WEIGHTS @ np.exp(values - top) * (high - low) / 2)
+    return log_sum(sums)
+
+
+def _direct(source: Curves, rows: Any, centre: Array, sd: Array) -> Array:
+    """The log of the sum over the narrow panels."""
+    narrow = 2 * source.half <= _NARROW * sd
+    used = np.flatnonzero(narrow.any(axis=0))
+    if not len(used):
+        return np.full(centre.shape, FLOOR)
+    points = (source.middle[used, None] + source.half[used, None] * NODES).ravel()
+    values = source.values[rows][:, used] + np.log(source.half[used, None] * WEIGHTS)
+    values = np.where(narrow[:, used, None], values, FLOOR).reshape(len(values), 1, -1)
+    scale = np.sqrt(0.5) / sd
+    terms = (centre * scale)[..., None] - (points * scale)[:, None, :]
+    np.subtract(values, np.square(terms, out=terms), out=terms)
+    top = terms.max(axis=-1)
+    terms -= top[..., None]
+    # Holding the terms above −100 changes no sum, and spares exp its slow path for underflow.
+    return np.asarray(top + np.log(np.exp(np.maximum(terms, -100, out=terms), out=terms).sum(axis=-1) / sd))
+
+
+def _shared(source: Curves, centre: Array, sds: Array, which: Any) -> Array:
+    """The same for one source under a few sds: each is blurred once, and interpolated wherever that is accurate."""
+    ends = np.array([centre.min(), centre.max()])
+    edges = np.unique([*np.clip([*source.edges, *source.middle], *ends), *np.linspace(ends[0], ends[1], 7)])
+    curves = Curves(edges, _blur(source, rule(edges)[0], sds[:, None]))
+    result = curves.at(centre, which[:, None])
+    # Where a message is this far below its top, only its first few digits can matter.
+    depth = curves.values.max(axis=(1, 2))[:, None] - curves.values.max(axis=2)
+    poor = (curves.misfit > 1e-8 * np.exp(np.minimum(depth / 10, 9)))[which[:, None], curves.locate(centre)[0]]
+    columns, rows = np.flatnonzero(poor.any(axis=0)), np.flatnonzero(poor.any(axis=1))
+    if len(rows):
+        result[np.ix_(rows, columns)] = _blur(source, centre[np.ix_(rows, columns)], sds[which[rows], None])
+    return result
+
+
+def blur(source: Curves, centre: Array, sd: Any) -> Array:
+    """The log of ∫ source(y) · Normal(y; centre, sd) dy, for each row and each of its `centre` values."""
+    if len(source.values) == 1 and centre.ndim == 2 and len(centre) > 8:
+        sds, which = np.unique(np.broadcast_to(sd, (len(centre), 1))[:, 0], return_inverse=True)
+        if 8 * len(sds) < len(centre):
+            return _shared(source, centre, sds, which)
+    return _blur(source, centre, sd)
+
+
+def _blur(source: Curves, centre: Array, sd: Any) -> Array:
+    count = max(len(source.values), len(centre) if centre.ndim == 2 else 1, np.size(sd))
+    centre = np.broadcast_to(centre, (count, centre.shape[-1]))
+    sd = np.broadcast_to(np.maximum(sd, 1e-9 * source.half.min()), (count, 1))
+    reach = 4 * (np.abs(centre - source.middle[0]).max() + np.ptp(source.edges)) + 100 * sd.max()
+    middle, half, series, powers = _with_tails(source, reach)
+    step = max(1, _CELLS // (centre.shape[1] * source.values[0].size))
+    result = np.empty(centre.shape)
+    for start in range(0, count, step):
+        part = slice(start, start + step)
+        rows = np.minimum(np.arange(count)[part], len(series) - 1)
+        wide = _windows((middle, half, series[rows], powers[rows]), centre[part], sd[part])
+        result[part] = np.logaddexp(wide, _direct(source, rows, centre[part], sd[part]))
+    return result - LOG_ROOT_TWO_PI
+
+
+def _peak(source: Curves, rows: Any, centre: Array, sd: Array) -> tuple[Array, Array]:
+    """Roughly the mode and the sd of source(y) · Normal(y; centre, sd)."""
+    points = (source.middle[:, None] + source.half[:, None] * NODES).ravel()
+    between = (points[1:] + points[:-1]) / 2
+    slopes = np.diff(source.values.reshape(len(source.values), -1), axis=1) / np.diff(points)
+    slopes = np.minimum.accumulate(np.maximum(slopes[:, ::-1], FLOOR) * -1, axis=1)[:, ::-1] * -1
+    low, high = np.zeros(len(centre), int), np.full(len(centre), len(between) - 1)
+    for _ in range(len(between).bit_length()):
+        index = (low + high) // 2
+        rising = slopes[rows, index] * sd**2 > between[index] - centre
+        low, high = np.where(rising, np.minimum(index, len(between) - 2), low), np.where(rising, high, index)
+    bend = (slopes[rows, low] - slopes[rows, low + 1]) / (between[low + 1] - between[low])
+    variance = 1 / (sd**-2 + bend)
+    mode = between[low] + (slopes[rows, low] + (centre - between[low]) / sd**2) * variance
+    return np.clip(mode, points[0], points[-1]), np.sqrt(variance)
+
+
+def draw_child(source: Curves, rows: Any, centre: Array, sd: Any, rng: np.random.Generator) -> Array:
+    """Exact draws from source(y) · Normal(y; centre, sd), one for each `centre`.
+
+    The source is the evidence below the child, which is log-concave, so the tangents on either side of the
+    mode bound the density, and draws under them are accepted or tried again.
+    """
+    rows = np.broadcast_to(rows if len(source.values) > 1 else 0, centre.shape)
+    sd = np.broadcast_to(np.maximum(sd, 1e-7 * source.half.min()), centre.shape)
+    result, width = _peak(source, rows, centre, sd)
+    mode, todo = result.copy(), np.arange(len(centre))
+    for attempt in range(60):
+        row, mean, spread = rows[todo], centre[todo], sd[todo]
+        ends = np.clip(mode[todo] + width[todo] * [[-1], [1]], source.edges[0], source.edges[-1])
+        height = source.at(ends, row) - 0.5 * ((ends - mean) / spread) ** 2
+        slope = source.slope_at(ends, row) - (ends - mean) / spread**2
+        straddles = (slope[0] > 0) & (slope[1] < 0)
+        rise, fall = np.where(straddles, slope * [[1], [-1]], 1 / width[todo])
+        apex = ends[0] + (height[1] - height[0] + fall * (ends[1] - ends[0])) / (rise + fall)
+        top = height[0] + rise * (apex - ends[0])
+        drop = rng.standard_exponential((2, len(todo)))
+        y = apex + drop[0] / np.where(rng.random(len(todo)) * (rise + fall) < fall, -rise, fall)
+        taken = straddles & (source.at(y, row) - 0.5 * ((y - mean) / spread) ** 2 > top - drop[0] - drop[1])
+        result[todo[taken]] = y[taken]
+        # Tangents on one side of the mode are moved apart; ones that keep failing are too far down a cliff.
+        width[todo] *= np.where(straddles, 0.7 if attempt > 5 else 1.0, 2.0)
+        todo = todo[~taken]
+        if not len(todo):
+            break
+    return result

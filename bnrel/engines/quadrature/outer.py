@@ -1,0 +1,233 @@
+"""The exact engines together: each tree is solved at every point of a grid over the shared unknowns."""
+
+import math
+from collections.abc import Collection, Sequence
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from bnrel.engines.closed import TreeSolution, solve_closed
+from bnrel.engines.densities import Part, Point, Prior, Table
+from bnrel.engines.existence import is_flat
+from bnrel.engines.panels import FLOOR, log_sum
+from bnrel.engines.problem import Problem, Unknown, value_of
+from bnrel.engines.quadrature.grids import Unresolved, first_edges, tabulate
+from bnrel.engines.quadrature.lattice import Axis
+from bnrel.engines.quadrature.sum_product import Effort, Refinement, starting_edges
+from bnrel.engines.solution import LEAST_ERROR, Component, Independent, State, least_exact, stream
+from bnrel.model.checks import Array
+from bnrel.model.distributions.kernels import Kernel, NormalKernel
+from bnrel.model.records import Key
+
+#: Work, in rough microseconds, that is spent without a second thought, and on one answer.
+CHEAP, _FAIR = 4e3, 1e6
+
+
+class Grid(Independent):
+    """One problem on one lattice. Without unknowns there is a single row.
+
+    `earlier` lends its panels as a start, and `kept` leaves out lattice points that hold nothing.
+    """
+
+    def __init__(
+        self, problem: Problem, axes: Sequence[Axis], effort: Effort, earlier: "Grid | None" = None, kept: Any = None
+    ) -> None:
+        self.problem, self.axes, self.effort = problem, axes, effort
+        self.shape = tuple(map(len, axes))
+        self.cells = np.nonzero(np.ones(self.shape, bool) if kept is None else kept) if axes else ()
+        self.scores = [axis.scores[cells] for axis, cells in zip(axes, self.cells, strict=True)]
+        self.values = {u: u.value(z)[:, None] for u, z in zip(problem.unknowns, self.scores, strict=True)}
+        self._log_prior: Any = sum(
+            (u.log_prior(axis.scores) + np.log(axis.widths))[cells]
+            for u, axis, cells in zip(problem.unknowns, axes, self.cells, strict=True)
+        ) + np.zeros(1)
+        self.priors = [tree.prior(self.values) for tree in problem.trees]
+        self._solve(earlier)
+        even = reduce(np.logical_and, (cells % 2 == 0 for cells in self.cells), np.ones(1, bool))
+        self.rough = self.weights * even * 2 ** len(axes)
+        inherited = [prior for prior in self.priors if isinstance(prior, Prior)]
+        self.slack = sum(tree.error for tree in self.trees) + sum(prior.slack for prior in inherited)
+        methods = [tree.method for tree in self.trees] + [prior.method for prior in inherited]
+        self.method = least_exact(methods + ["quadrature"] * bool(axes and not scaled_chi(problem)))
+        self.slack += LEAST_ERROR * bool(axes or self.refinements)
+
+    def _solve(self, earlier: "Grid | None") -> None:
+        typical = {u: float(u.value(axis.centre)) for u, axis in zip(self.problem.unknowns, self.axes, strict=True)}
+        closed: dict[int, TreeSolution] = {}
+        self.refinements: dict[int, Refinement] = {}
+        for index, (tree, prior) in enumerate(zip(self.problem.trees, self.priors, strict=True)):
+            if (found := solve_closed(tree, prior, self.values)) is not None:
+                closed[index] = found
+                continue
+            assert isinstance(prior, Prior)
+            lent = earlier.refinements.get(index) if earlier else None
+            edges = lent.solution.edges if lent else starting_edges(tree, typical)
+            self.refinements[index] = Refinement(tree, prior, self.values, edges, self.effort)
+        while True:
+            self.trees = [closed.get(i) or self.refinements[i].solution for i in range(len(self.priors))]
+            self.weights = np.ones(1)
+            if self.axes:
+                total = np.nan_to_num(
+                    sum((t.log_evidence for t in self.trees), self._log_prior), nan=FLOOR, posinf=FLOOR
+                )
+                self.log_evidence = float(log_sum(total))
+                if self.log_evidence < FLOOR / 1e10:
+                    raise Unresolved
+                self.weights = np.exp(total - total.max())
+                self.weights /= self.weights.sum()
+            if not sum(refinement.improve(self.weights) for refinement in self.refinements.values()):
+                return
+
+    def dense(self, rows: Array) -> Array:
+        """One value for each row, laid out on the lattice."""
+        full = np.zeros(self.shape)
+        full[self.cells] = rows
+        return full
+
+    def along(self, axis: int) -> Array:
+        """The posterior weights of one unknown."""
+        return np.bincount(self.cells[axis], self.weights, self.shape[axis]).astype(float)
+
+    @cached_property
+    def gap(self) -> float:
+        """How far the rule with twice the step is from this one, in probability."""
+        change = self.rough - self.weights
+        probes = [np.tanh((z - axis.centre) / (4 * axis.scale)) for z, axis in zip(self.scores, self.axes, strict=True)]
+        return float(max(abs(change.sum()), *(4 * abs(change @ probe) for probe in probes)))
+
+    @cached_property
+    def bumpy(self) -> bool:
+        """Whether some node moves so far from one row to the next that its draws would come in clumps."""
+        weights = self.dense(self.weights)
+        for tree, variable, offset in set(self.problem.places.values()):
+            law = max(self.trees[tree].laws(variable), key=lambda pair: pair[1].mean())[0]
+            centre, scale = (law.x, None) if isinstance(law, Point) else law.bulk()
+            centre = self.dense(np.ravel(centre + offset.at(self.values)))
+            for axis in range(len(self.axes)):
+                here, there = (np.delete(weights, end, axis) for end in (-1, 0))
+                room = 0.0 if scale is None else 1.5 * np.delete(self.dense(np.ravel(scale)), 0, axis)
+                torn = np.minimum(here, there) * (np.abs(np.diff(centre, axis=axis)) > room)
+                if torn.sum() > 0.01 and self.along(axis).max() > 0.02:
+                    return True
+        formed = any(isinstance(tree.form, Unknown) for tree in self.problem.trees)
+        return formed and len(self.axes) == 1 and self.weights.max() > (0.015 if self.cost < 1e5 else 0.06)
+
+    @cached_property
+    def cost(self) -> float:
+        return 0.3 * len(self.weights) * len(self.trees) + sum(own.solution.work for own in self.refinements.values())
+
+    @cached_property
+    def halved_step(self) -> "Grid":
+        kept = None
+        if len(self.axes) > 1 and self.gap < 0.1:
+            kept = np.pad(self.dense(self.weights) > 1e-14, 1)
+            for axis in range(kept.ndim):
+                kept = np.repeat(kept, 2, axis)
+                kept = reduce(np.logical_or, (np.roll(kept, shift, axis) for shift in (-2, -1, 0, 1)))
+            kept = kept[(slice(2, -3),) * kept.ndim]
+        with np.errstate(all="ignore"):
+            return Grid(self.problem, [axis.halved() for axis in self.axes], self.effort, self, kept)
+
+    def finer(self, urgent: bool) -> "Grid | None":
+        if not self.axes or self.cost * 2 ** len(self.axes) > (_FAIR if urgent else CHEAP):
+            return None
+        try:
+            return self.halved_step
+        except Unresolved:
+            return None
+
+    def problem_of(self, key: Key) -> Problem:
+        return self.problem
+
+    def components(self, key: Key) -> list[Component] | None:
+        tree, variable, offset = self.problem.places[key]
+        prior, form = self.priors[tree], value_of(self.problem.trees[tree].form, self.values)
+        if isinstance(prior, Point):
+            return None
+        laws = self.trees[tree].laws(variable)
+        factors = [part.rough for part in prior.parts] if len(laws) == len(prior.parts) else [1.0]
+        found = []
+        for (law, share), factor in zip(laws, factors, strict=True):
+            assert isinstance(law, Kernel | Table)
+            weight, rough, moved, own = self.weights * share, self.rough * share * factor, offset.at(self.values), form
+            if self.axes:
+                rows = np.flatnonzero(weight > 1e-17)
+                moved, own = (column[rows] if np.ndim(column) else column for column in (moved, own))
+                law, weight, rough = law.rows(rows[:, None]), weight[rows], rough[rows]
+            if weight.any():
+                found.append(Component(law, weight, rough, moved, own))
+        return found
+
+    def marginal(self, unknown: Unknown) -> list[Component]:
+        from scipy.interpolate import make_interp_spline
+
+        index = self.problem.unknowns.index(unknown)
+        axis, weights, unknown = self.axes[index], self.along(index), self.problem.unknowns[index]
+        held = np.flatnonzero(weights > 1e-13)
+        likelihood = np.log(weights[held] / axis.widths[held]) - unknown.log_prior(axis.scores[held])
+        ends = float(axis.scores[held[0]]), float(axis.scores[held[-1]])
+        edges = first_edges([(axis.centre, axis.scale)], ends, [z for z in unknown.kinks() if ends[0] < z < ends[1]])
+
+        def table(used: Any) -> Table:
+            spline = make_interp_spline(axis.index[held][used], likelihood[used], k=min(5, len(used) - 1))
+            return tabulate(lambda z: spline(axis.place(z)) + unknown.log_prior(z), edges, ends, deep=False)[0]
+
+        fine, coarse = np.arange(len(held)), np.unique([*range(0, len(held), 2), len(held) - 1])
+        return [Component(table(fine), np.ones(1), np.zeros(1)), Component(table(coarse), np.zeros(1), np.ones(1))]
+
+    @cached_property
+    def _running(self) -> Array:
+        return np.cumsum(self.weights)[:-1]
+
+    def pick(self, rng: np.random.Generator, n: int) -> Any:
+        """The rows of `n` draws."""
+        return self._running.searchsorted(rng.random(n)) if self.axes else np.zeros(n, int)
+
+    def sample(self, keys: Collection[Key], names: tuple[object, ...], n: int) -> State:
+        problem = self.problem
+        rows, values, smooth = np.zeros(n, int), {}, {}
+        if self.axes:
+            rng = stream(*names, "rows", problem.trees[0].root)
+            rows = self.pick(rng, n)
+            values = {unknown: column[rows, 0] for unknown, column in self.values.items()}
+            # A known node has no scatter of its own to hide the lattice, so its unknowns fill their cells.
+            for unknown, axis, cells in zip(problem.unknowns, self.axes, self.cells, strict=True):
+                smooth[unknown] = unknown.value(axis.at(axis.index[cells[rows]] + rng.random(n) - 0.5))
+        wanted: dict[int, set[int]] = {}
+        for key in keys:
+            wanted.setdefault(problem.places[key].tree, set()).add(problem.places[key].variable)
+        held: dict[int, dict[int, Array]] = {}
+
+        def state(key: Key) -> tuple[Any, Any]:
+            index, variable, offset = problem.places[key]
+            tree = problem.trees[index]
+            if isinstance(self.priors[index], Point):
+                return tree.prior(smooth).x + offset.at(smooth), value_of(tree.form, smooth)  # type: ignore[union-attr]
+            drawn = held.get(index) or self.trees[index].draw(stream(*names, tree.root), rows, wanted[index])
+            if len(wanted[index]) > 1:
+                held[index] = drawn
+            return drawn[variable] + offset.at(values), value_of(tree.form, values)
+
+        return state
+
+    def shares(self, key: Key) -> list[tuple[Part, float]]:
+        tree = self.problem.places[key].tree
+        prior = self.priors[tree]
+        assert isinstance(prior, Prior)
+        return list(zip(prior.parts, map(float, (self.trees[tree].shares() * self.weights).sum(axis=1)), strict=True))
+
+
+def scaled_chi(problem: Problem) -> Axis | None:
+    """For a complete normal sample under flat priors, an axis that fits its sd.
+
+    That posterior is normal-inverse-gamma, so the lattice only evaluates its noncentral t integrals.
+    """
+    tree, unknown = problem.trees[0], problem.unknowns[0]
+    if len(problem.trees) + len(tree.variables) + len(tree.terms()) != 3 or unknown.prior or unknown != tree.form:
+        return None
+    data, prior = tree.terms()[0].likelihood, tree.prior(problem.typical())
+    if len(problem.unknowns) > 1 or not is_flat(prior) or not isinstance(data.kernel(1.0), NormalKernel):
+        return None
+    freedom = data.pinned - 1
+    return Axis(math.log(unknown.start) + math.log(data.pinned / freedom) / 2, (2 * freedom) ** -0.5)

@@ -1,0 +1,1 @@
+"""Saved networks in and out."""

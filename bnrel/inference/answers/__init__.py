@@ -1,0 +1,1 @@
+"""`Estimate`, and the queries that give one."""

@@ -1,0 +1,82 @@
+"""The mean and the variance of a quantity under one law, row by row."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bnrel.engines.averaging import levels
+from bnrel.engines.densities import Law, Table
+from bnrel.engines.panels import rule
+from bnrel.model.checks import Array
+from bnrel.model.distributions.kernels import BetaKernel, GammaKernel, Kernel, NormalKernel
+from bnrel.model.distributions.scales import EXP, FAILURE, LINE, LOGISTIC, SURVIVAL, Quantity
+
+#: The mean, the variance, and the error of that mean.
+Moments = tuple[Any, Any, Any]
+
+_LEVELS, _WEIGHTS, _ROUGH = levels(1 / 24, 84)
+#: Scores around which a probability turns from 0 to 1.
+_TURNS = np.array([-40, -28, -18, -10, -5, -2, 0, 2, 5, 10, 18, 28, 40.0])
+
+
+def _closed(law: Kernel, quantity: Quantity) -> Moments | None:
+    curve, slope, intercept = quantity.curve, quantity.slope, quantity.intercept
+    if isinstance(law, BetaKernel) and curve is LOGISTIC and not np.any(intercept):
+        total = law.a + law.b
+        return np.where(slope > 0, law.a, law.b) / total, law.a / total * law.b / total / (total + 1), 0.0
+    if isinstance(law, NormalKernel) and curve in (LINE, EXP):
+        mean, variance = slope * law.centre + intercept, slope**2 / law.precision
+        if curve is LINE:
+            return mean, variance, 0.0
+        return np.exp(mean + variance / 2), np.exp(2 * mean + variance) * np.expm1(variance), 0.0
+    if isinstance(law, GammaKernel) and curve is EXP:
+        power = -slope / law.power
+        first, second = (np.where(law.shape + p > 0, special.poch(law.shape, p), np.inf) for p in (power, 2 * power))
+        scale = np.exp(intercept - power * law.log_time)
+        return scale * first, scale**2 * np.where(power == 1, law.shape, np.maximum(second - first**2, 0)), 0.0
+    if isinstance(law, GammaKernel) and curve in (SURVIVAL, FAILURE) and np.all(np.abs(slope) == law.power):
+        ratio = np.exp(np.minimum((intercept if curve is FAILURE else -intercept) - law.log_time, 300))
+        log_mean, excess = -law.shape * np.log1p(ratio), law.shape * np.log1p(ratio**2 / (1 + 2 * ratio))
+        mean = np.exp(log_mean) if curve is SURVIVAL else -np.expm1(log_mean)
+        return mean, np.exp(2 * log_mean + excess) * -np.expm1(-excess), 0.0
+    return None
+
+
+def _weighted(values: Array, mass: Array) -> tuple[Array, Array]:
+    values = np.where(mass > 0, values, 0)
+    mean = (values * mass).sum(axis=-1)
+    return mean, ((values - mean[..., None]) ** 2 * mass).sum(axis=-1)
+
+
+def _by_quantiles(law: Kernel, quantity: Quantity) -> Moments:
+    values = np.atleast_2d(quantity(law.ppf(_LEVELS)))
+    mean, variance = _weighted(values, _WEIGHTS)
+    return mean, variance, np.abs(values @ (_WEIGHTS * _ROUGH) - mean)
+
+
+def _by_panels(table: Table, quantity: Quantity, heaviest: int) -> Moments:
+    edges, (low, high) = table.edges, table.curves.hard
+    slope, intercept = (np.ravel(v)[heaviest % np.size(v)] for v in (quantity.slope, quantity.intercept))
+    added = (_TURNS - intercept) / slope if quantity.curve.high == 1 else np.empty(0)
+    added = added[(edges[0] < added) & (added < edges[-1])]
+    added = added[abs(slope) * table.curves.half[table.curves.locate(added)[0]] > 2]
+    # A quantity that grows without limit draws its mean from beyond the table, where the tails are straight.
+    if quantity.curve is EXP and not (high if slope > 0 else low):
+        added = edges[-1 if slope > 0 else 0] + np.array([4, 12, 28, 60, 120, 240]) / slope
+    x, widths = rule(np.unique([*edges, *added]))
+    mass = np.atleast_2d(np.exp(table.logpdf(x)) * widths)
+    values = np.atleast_2d(quantity(x)) + 0 * mass
+    mean, variance = _weighted(values, mass / np.maximum(mass.sum(axis=1, keepdims=True), 1e-300))
+    beyond = (x < edges[0]) | (x > edges[-1])
+    return mean, variance, 0.5 * np.where(mass > 0, values * mass, 0)[:, beyond].sum(axis=1)
+
+
+def moments(law: Law, quantity: Quantity, weight: Array) -> tuple[Array, Array, Array]:
+    """The mean, the variance and the mean's error for each entry of `weight`."""
+    if isinstance(law, Table):
+        found = _by_panels(law, quantity, int(weight.argmax()))
+    else:
+        found = _closed(law, quantity) or _by_quantiles(law, quantity)
+    mean, variance, error = (np.ravel(value) + 0 * weight for value in found)
+    return mean, variance, error

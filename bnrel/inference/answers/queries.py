@@ -1,0 +1,114 @@
+"""Turns solutions into estimates: exact where the quantity allows it, and from draws where it does not."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bnrel.engines.existence import moments_of, moments_of_unknown
+from bnrel.engines.problem import Unknown, value_of
+from bnrel.engines.sampling.chain import Chain, Chains
+from bnrel.engines.solution import Solution, State
+from bnrel.inference.answers.estimate import Complement, Constant, Estimate
+from bnrel.inference.answers.exact import Exact
+from bnrel.inference.answers.sampled import Sampled
+from bnrel.inference.planner.solutions import Planner
+from bnrel.model.distributions.scales import Quantity
+from bnrel.model.records import Key
+
+
+class Answers:
+    """The estimates of one planner, at one precision."""
+
+    def __init__(self, planner: Planner, precision: float) -> None:
+        self.planner, self.layout, self.precision = planner, planner.layout, precision
+        self._chances: dict[tuple[str, str | None, float | None], tuple[Estimate, Estimate]] = {}
+
+    def blocks(
+        self, keys: Sequence[Key], function: Callable[[State], Any], what: str
+    ) -> tuple[Callable[[int], Any], Collection[Solution]]:
+        """A function of joint draws, block by block, and the solutions behind it."""
+        solutions = self.planner.solutions(keys)
+
+        def block(index: int) -> Any:
+            self.planner.progress(f"drawing the {what}: block {index + 1}")
+            with np.errstate(all="ignore"):
+                return function(self.planner.draws(solutions, index))
+
+        return block, solutions
+
+    def _sampled(
+        self, block: Callable[[int], Any], solutions: Collection[Solution], what: str, finite: int = 2
+    ) -> Estimate:
+        first = np.ravel(block(0))
+        if first.min() == first.max():
+            return Constant(float(first[0]))
+        return Sampled(lambda index: block(index) if index else first, solutions, self.precision, what, finite)
+
+    def _exact(self, key: Key, measure: Callable[[Any], Any]) -> Estimate | None:
+        solution = self.planner.solution(key)
+        problem = solution.problem_of(key)
+        form = value_of(problem.trees[problem.places[key].tree].form, problem.typical())
+        if not isinstance(measure(form), Quantity) or solution.components(key) is None:
+            return None
+        return Exact(solution, lambda own: own.components(key), measure, moments_of(problem, key, measure))
+
+    def of_node(self, key: Key, measure: Callable[[Any], Any], what: str) -> Estimate:
+        """`measure(form)(x)` of one node."""
+
+        def value(state: State) -> Any:
+            x, form = state(key)
+            return measure(form)(x)
+
+        found = self._exact(key, measure)
+        if found is None:
+            finite = moments_of(self.planner.solution(key).problem_of(key), key, measure)
+            found = self._sampled(*self.blocks([key], value, what), what, finite)
+        found.label = what
+        return found
+
+    def of_unknown(self, key: Key, unknown: Unknown) -> Estimate:
+        """A shared unknown of the problem that holds `key`."""
+        solution, what = self.planner.solution(key), unknown.label.removeprefix("the ")
+        finite = moments_of_unknown(solution.problem_of(key), unknown)
+        if isinstance(solution, Chain | Chains):
+            found = self._sampled(lambda block: solution.unknown_draws(key, unknown, block), [solution], what, finite)
+        else:
+            found = Exact(solution, lambda own: own.marginal(unknown), lambda form: Quantity(unknown.curve), finite)
+        found.label = what
+        return found
+
+    def describe(self, name: str, profile: str | None, time: float | None) -> str:
+        """What is asked about, in words."""
+        if self.layout.kind(name) == "mission":
+            return repr(name)
+        time = self.layout.time(profile, time)
+        lasting = f" at time {time:g}" if time is not None and self.layout.timed(name) else ""
+        return self.layout.label(name, profile) + lasting
+
+    def chances(self, name: str, profile: str | None, time: float | None, failing: bool = False) -> Estimate:
+        """The reliability, or the unreliability, of a device, source, system or mission."""
+        layout, what = self.layout, self.describe(name, profile, time)
+        if (name, profile, time) not in self._chances:
+            pair = None
+            if layout.kind(name) not in ("system", "mission"):
+                pair = self._of_device(layout.key(name, profile), layout.time(profile, time))
+            pair = pair or self._of_target(name, profile, time, f"reliability of {what}")
+            pair[0].label, pair[1].label = f"reliability of {what}", f"unreliability of {what}"
+            self._chances[name, profile, time] = pair
+        return self._chances[name, profile, time][failing]
+
+    def _of_device(self, key: Key, time: float | None) -> tuple[Estimate, Estimate] | None:
+        model = self.layout.model(key)
+        failing = self._exact(key, lambda form: model.chance(form, time, failing=True))
+        return (failing.complement(), failing) if isinstance(failing, Exact) else None
+
+    def _of_target(self, name: str, profile: str | None, time: float | None, what: str) -> tuple[Estimate, Estimate]:
+        target = self.planner.target(name, profile, time)
+        block, solutions = self.blocks(target.keys, target, what)
+        first = cache(lambda: block(0))
+        side = int(np.median(first()[1]) < 0.5)
+        small = self._sampled(lambda index: (block(index) if index else first())[side], solutions, what)
+        large = Constant(float(np.ravel(first()[1 - side])[0])) if isinstance(small, Constant) else Complement(small)
+        return (large, small) if side else (small, large)

@@ -1,0 +1,1 @@
+"""Conflicts, and every other reason to distrust a correct answer."""

@@ -1,0 +1,77 @@
+"""Data that do not fit their own model, whatever the prior: lives of another shape, and batches that differ."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from bnrel.inference.planner.solutions import Planner
+from bnrel.inference.results import Doubt
+from bnrel.model.devices.life import LifeModel
+from bnrel.model.evidence import Exposure, Lifetimes, Trials
+from bnrel.model.records import Key, label, split
+
+#: These checks come unasked on every node, so they are stricter than the conflicts.
+_LEVEL = 0.005
+_LEAST_FAILURES = 4
+
+
+def _shape(planner: Planner, key: Key) -> Iterator[Doubt]:
+    """A likelihood ratio test of a known shape or sigma against a free one."""
+    model, evidence = planner.layout.model(key), planner.layout.graph.nodes[key]["evidence"]
+    lives = [(item, 1.0, None) for item in evidence if isinstance(item, Lifetimes) and item.quality != 0]
+    if not lives or not isinstance(model, LifeModel):
+        return
+    problem, data = planner.problem(key), model.likelihood(lives)
+    form = problem.trees[problem.places[key].tree].form
+    if not isinstance(form, float) or data.pinned < _LEAST_FAILURES or not data.scattered:
+        return
+    forms = form * np.exp(np.sinh(np.linspace(-1.8, 1.8, 41)))[:, None]
+    with np.errstate(all="ignore"):
+        x, reach = data.guess(forms)[0], 4 / model.steepness(forms)
+        for _ in range(6):
+            tried = x + reach * np.linspace(-1, 1, 9)
+            logs = np.nan_to_num(data(tried, forms), nan=-np.inf)
+            x, reach = np.take_along_axis(tried, logs.argmax(axis=1)[:, None], axis=1), reach / 4
+    best = logs.max(axis=1)
+    # The divisor allows for the small-sample bias of the ratio.
+    if special.chdtrc(1, 2 * (best.max() - best[len(best) // 2]) / (1 + 2 / data.pinned)) < _LEVEL:
+        stated = f"the stated {model.form_name} of {form:g}" if model.form_name else "a constant failure rate"
+        cure = f"Give {model.form_name}= a prior" if model.form_name else "Use br.Weibull with a prior on its shape"
+        yield Doubt(
+            "model fit",
+            split(key)[0],
+            planner.layout.shown(split(key)[1]),
+            f"The lifetimes of {label(key)} do not fit {stated}: they suggest a {model.form_name or 'Weibull shape'} "
+            f"near {forms[best.argmax(), 0]:.2g}. Figures at short or long times may be far off. {cure}.",
+        )
+
+
+def _batches(planner: Planner, key: Key) -> Iterator[Doubt]:
+    """Each batch's share of the failures against its share of the testing."""
+    evidence = [item for item in planner.layout.graph.nodes[key]["evidence"] if item.quality == 1]
+    kinds = {(type(item), getattr(item, "time", None) if isinstance(item, Trials) else None) for item in evidence}
+    batches = [item for item in evidence if isinstance(item, Trials | Exposure)]
+    if len(kinds) != 1 or len(batches) < 2:
+        return
+    sizes = np.array([item.n if isinstance(item, Trials) else item.time for item in batches], float)
+    failures = np.array([item.failures for item in batches], float)
+    if not failures.any():
+        return
+    share, rest = sizes / sizes.sum(), failures.sum() - failures
+    high = np.where(failures > 0, special.betainc(np.maximum(failures, 1), rest + 1, share), 1)
+    low = np.where(rest > 0, special.betainc(np.maximum(rest, 1), failures + 1, 1 - share), 1)
+    if len(batches) * min(high.min(), low.min()) < _LEVEL:
+        odd = batches[int(high.argmin() if high.min() <= low.min() else low.argmin())]
+        yield Doubt(
+            "unlike batches",
+            split(key)[0],
+            planner.layout.shown(split(key)[1]),
+            f"The batch {odd!r} of {label(key)} differs from its other batches by more than chance allows, yet they "
+            "are added up as alike. If the design or the conditions changed, make it a device or a profile of its own.",
+        )
+
+
+def misfits(planner: Planner, key: Key) -> list[Doubt]:
+    """The doubts about one node's own data."""
+    return [*_shape(planner, key), *_batches(planner, key)] if planner.layout.graph.nodes[key]["evidence"] else []

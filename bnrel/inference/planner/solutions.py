@@ -1,0 +1,262 @@
+"""Sends each piece of a network to the cheapest engine that is right for it, when a query first needs it."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from functools import cache, partial
+
+import numpy as np
+
+from bnrel.engines import averaging
+from bnrel.engines.densities import Prior
+from bnrel.engines.existence import check_proper
+from bnrel.engines.problem import Problem
+from bnrel.engines.quadrature.grids import Unresolved
+from bnrel.engines.quadrature.search import least_work, solve_exact
+from bnrel.engines.quadrature.sum_product import FOR_DRAWS, Effort
+from bnrel.engines.sampling.chain import Chain, Chains, Progress, is_closed
+from bnrel.engines.sampling.space import Space
+from bnrel.engines.sampling.tilting import Test, floors, with_terms
+from bnrel.engines.solution import Blend, Independent, Solution, State
+from bnrel.engines.targets import Target
+from bnrel.errors import ImproperError
+from bnrel.inference.planner.inheritance import Inheritance
+from bnrel.inference.planner.pieces import Builder, observations
+from bnrel.logic import Logic, compile_logic
+from bnrel.model.devices.likelihoods import Likelihood
+from bnrel.model.distributions.base import Distribution
+from bnrel.model.evidence import Trials
+from bnrel.model.layout import Layout
+from bnrel.model.records import Key, label, split
+from bnrel.model.relations import Factored, OneWay
+from bnrel.model.structures import bottom_up
+from bnrel.model.ties import Tie, one_way_parents, piece
+
+#: Whose evidence: a name and a profile.
+Holder = tuple[str, str | None]
+Keys = tuple[Key, ...]
+Chosen = Mapping[Hashable, float]
+#: Under system tests a lattice is solved several times over, so above this much work sweeps take its place.
+_SWEEPING = 2e5
+#: Above this much work for each scenario, factors are averaged by a short rule.
+_COSTLY = 5e3
+
+
+class Planner:
+    """The solutions of one network.
+
+    A variant of a planner leaves out some evidence, or replaces some priors, and takes all that this does not touch
+    from its `base`. It is not for asking about the descendants of what was changed.
+    """
+
+    def __init__(self, layout: Layout, seed: int, forced: bool, progress: Progress | None = None) -> None:
+        self.layout, self.seed, self.forced = layout, seed, forced
+        self.progress: Progress = progress or (lambda text: None)
+        self.base = self
+        self.without: frozenset[Holder] = frozenset()
+        self.replaced: Mapping[Key, Prior] = {}
+        self.effort = Effort()
+        self.inheritance = Inheritance(self)
+        self.compile = cache(self._compile)
+        self._groups: dict[Key, Keys] = {}
+        self._pieces: dict[Key, Keys] = {}
+        self._likelihoods: dict[Key, Likelihood | None] = {}
+        self._problems: dict[Key, Problem] = {}
+        #: The exact solution of each group as it was declared, without system tests.
+        self._plain: dict[tuple[Key, Effort], Independent | None] = {}
+        self._solved: dict[Hashable, Solution] = {}
+
+    def variant(
+        self, without: Iterable[Holder] = (), replaced: Mapping[Key, Prior] | None = None, effort: Effort | None = None
+    ) -> "Planner":
+        twin = object.__new__(Planner)
+        vars(twin).update(vars(self), without=frozenset(without), replaced=replaced or {}, forced=False)
+        twin.effort, twin._problems, twin._solved = effort or self.effort, {}, {}
+        return twin
+
+    def _compile(self, names: tuple[str, ...]) -> Logic:
+        return compile_logic(names, self.layout.systems)
+
+    def target(self, name: str, profile: str | None, time: float | None) -> Target:
+        return Target(self.layout, self.compile, self.layout.stages(name, profile, time))
+
+    def _tied(self, key: Key, tests: bool) -> Keys:
+        known = self._pieces if tests else self._groups
+        if key not in known:
+            keys = tuple(piece(self.layout.graph, key, tests))
+            known.update(dict.fromkeys(keys, keys))
+        return known[key]
+
+    def group(self, key: Key) -> Keys:
+        """The nodes tied to this one by anything but system tests."""
+        return self._tied(key, False)
+
+    def piece(self, key: Key) -> Keys:
+        return self._tied(key, True)
+
+    def tested(self, keys: Iterable[Key]) -> list[Holder]:
+        """The system tests that bear on these nodes."""
+        hubs: Iterable[Tie] = (hub for key in keys for hub in self.layout.graph.nodes[key]["ties"] if not hub.shift)
+        return [(hub.name, hub.profile) for hub in dict.fromkeys(hubs) if (hub.name, hub.profile) not in self.without]
+
+    def likelihood(self, key: Key, chosen: Chosen | None = None) -> Likelihood | None:
+        if split(key) in self.without or not self.layout.graph.nodes[key]["evidence"]:
+            return None
+        if key in self._likelihoods and not chosen:
+            return self._likelihoods[key]
+        seen = observations(self.layout, *split(key), chosen or {})
+        model = self.layout.model(key)
+        seen = [own for own in seen if own[2] != 0 or not model.timed]
+        found = model.likelihood(seen) if seen else None
+        if not chosen:
+            self._likelihoods[key] = found
+        return found
+
+    def tests(self, holders: Iterable[Holder], chosen: Chosen) -> list[Test]:
+        counts: dict[tuple[str, str | None, float | None], tuple[float, float]] = {}
+        for name, profile in holders:
+            for item, power, time in observations(self.layout, name, profile, chosen):
+                assert isinstance(item, Trials)
+                passed, failed = counts.get((name, profile, time), (0.0, 0.0))
+                counts[name, profile, time] = passed + power * item.successes, failed + power * item.failures
+        return [Test(self.target(*where), *own) for where, own in counts.items()]
+
+    def problem(self, key: Key, chosen: Chosen | None = None) -> Problem:
+        """The problem of a node's group, with averaged factors as chosen or else at their means."""
+        keys = self.group(key)
+        if keys[0] in self._problems and not chosen:
+            return self._problems[keys[0]]
+        if self is not self.base and not any(split(own) in self.without or own in self.replaced for own in keys):
+            return self.base.problem(key, chosen)
+        fuse = partial(self.inheritance.prior, chosen or {}, self.replaced)
+        problem = Builder(self.layout, partial(self.likelihood, chosen=chosen), fuse).build(keys)
+        if not chosen:
+            self._problems[keys[0]] = problem
+        return problem
+
+    def averaged(self, keys: Collection[Key], holders: Iterable[Holder] = ()) -> dict[Hashable, Distribution]:
+        """The uncertain factors that the answers are averaged over."""
+        found: dict[Hashable, Distribution] = {}
+        for holder in (*(split(key) for key in keys if self.layout.graph.nodes[key]["evidence"]), *holders):
+            for index, item in enumerate(() if holder in self.without else self.layout.evidence(*holder)):
+                if isinstance(item.quality, Distribution):
+                    found[*holder, index] = item.quality
+        for key in keys if self.layout.graph.graph["one_way"] else ():
+            for parent, edge in one_way_parents(self.layout.graph, key).items():
+                if isinstance(edge, Factored) and isinstance(edge.factor, Distribution) and not edge.update:
+                    found[parent, key] = edge.factor
+        return found
+
+    def solution(self, key: Key, parent: bool = False) -> Solution:
+        """The posterior that holds a node. What a `parent` passes on is exact where it can be, forced or not."""
+        forced = self.forced and not parent
+        if (key, forced) not in self._solved:
+            if self.layout.graph.graph["one_way"]:
+                # Ancestors first, so that a chain of any length needs no deep recursion.
+                for ancestor in bottom_up([self.piece(key)[0]], self._unsolved_parents)[:-1]:
+                    self.base.inheritance.prepare(self.piece(ancestor))
+            holders = self.tested(self.piece(key))
+            keys = self.piece(key) if holders else self.group(key)
+            self.progress(f"solving {label(keys[0])}")
+            solved = self._solve(keys, holders, forced)
+            self._solved.update({(own, forced): solved for own in keys})
+        return self._solved[key, forced]
+
+    def _unsolved_parents(self, first: Key) -> list[Key]:
+        parents = (parent for key in self.piece(first) for parent in one_way_parents(self.layout.graph, key))
+        return [self.piece(parent)[0] for parent in parents if not self.inheritance.prepared(parent)]
+
+    def _exact(self, problem: Problem, effort: Effort) -> Independent | None:
+        first = next(iter(problem.places))
+        if problem is not self.base._problems.get(self.group(first)[0]):
+            return self._by_quadrature(problem, effort)
+        effort = effort if problem.unknowns else self.base.effort
+        if (first, effort) not in self._plain:
+            self._plain[first, effort] = self._by_quadrature(problem, effort)
+        return self._plain[first, effort]
+
+    def _by_quadrature(self, problem: Problem, effort: Effort) -> Independent | None:
+        graph = self.layout.graph
+        passed_on = graph.graph["one_way"] and any(
+            isinstance(edge["relation"], OneWay) for key in problem.places for edge in graph.succ[key].values()
+        )
+        try:
+            return solve_exact(problem, Effort(effort.tolerance, deep=passed_on and effort != FOR_DRAWS))
+        except Unresolved:
+            return None
+
+    def _proposal(self, problem: Problem, forced: bool) -> Independent | None:
+        """The exact solution that emcee is to propose from, unless sweeps would be quicker or are asked for."""
+        if not is_closed(problem) and (forced or (problem.unknowns and least_work(problem) > _SWEEPING)):
+            return None
+        return self._exact(problem, FOR_DRAWS)
+
+    def _solve(self, keys: Keys, holders: list[Holder], forced: bool) -> Solution:
+        factors = self.averaged(keys, holders)
+        if not holders and (not forced or not Space(self.problem(keys[0])).size):
+            costly = bool(factors) and least_work(self.problem(keys[0])) > _COSTLY
+            rules, members = averaging.scenarios(factors, costly), []
+            for scenario in rules:
+                check_proper(problem := self.problem(keys[0], scenario.values))
+                if (found := self._exact(problem, FOR_DRAWS if costly else self.effort)) is None:
+                    break
+                members.append(found)
+            else:
+                return Blend(members, [s.weight for s in rules], [s.rough for s in rules]) if factors else members[0]
+        rules = averaging.strata(factors, averaging.STRATA)
+        runs = [self._chain(keys, holders, forced or not holders, s.values, i) for i, s in enumerate(rules)]
+        chains = [run for run in runs if isinstance(run, Chain)]
+        return Chains(chains) if len(chains) > 1 else runs[0]
+
+    def _chain(self, keys: Keys, holders: list[Holder], forced: bool, chosen: Chosen, index: int) -> Solution:
+        problems = [self.problem(first, chosen) for first in dict.fromkeys(self.group(key)[0] for key in keys)]
+        tests = self.tests(holders, chosen)
+        with np.errstate(all="ignore"):
+            floor = floors(problems, tests)
+        problems = [with_terms(problem, floor) for problem in problems]
+        for problem in problems:
+            check_proper(problem)
+        if not any(Space(problem).size for problem in problems):
+            return solve_exact(Builder(self.layout, self.likelihood, lambda key, own: own).build(keys), self.effort)
+        exact = [self._proposal(problem, forced) for problem in problems]
+        return Chain(problems, exact, tests, floor, (self.seed, "emcee", keys[0], index), self.progress)
+
+    def solutions(self, keys: Iterable[Key]) -> dict[Solution, list[Key]]:
+        """The solutions that hold these nodes, each with its share of them."""
+        found: dict[Solution, list[Key]] = {}
+        for key in keys:
+            found.setdefault(self.solution(key), []).append(key)
+        return found
+
+    def draws(self, solutions: Mapping[Solution, list[Key]], block: int) -> State:
+        """One block of joint draws. A piece is drawn only when one of its nodes is asked for."""
+        states: dict[Solution, State] = {}
+
+        def state(key: Key) -> tuple[object, object]:
+            solution = self.solution(key)
+            if len(solutions[solution]) == 1:
+                return solution.draws([key], self.seed, block)(key)
+            if solution not in states:
+                states[solution] = solution.draws(solutions[solution], self.seed, block)
+            return states[solution](key)
+
+        return state
+
+    def chains(self, keys: Iterable[Key]) -> list[Chain]:
+        """The emcee runs behind these nodes, their ancestors' included. Improper nodes are passed over."""
+        graph = self.layout.graph
+        keys = list(keys)
+        wanted = [(self, key, False) for key in keys]
+        if graph.graph["one_way"]:
+            firsts = bottom_up(
+                [self.piece(key)[0] for key in keys],
+                lambda first: [self.piece(p)[0] for key in self.piece(first) for p in one_way_parents(graph, key)],
+            )
+            parents = (p for first in firsts for key in self.piece(first) for p in one_way_parents(graph, key))
+            wanted += [(self.base, parent, True) for parent in parents]
+        found: dict[Solution, None] = {}
+        for planner, key, parent in wanted:
+            try:
+                found[planner.solution(key, parent)] = None
+            except ImproperError:
+                continue
+        runs = (run for s in found for run in (s.members if isinstance(s, Chains) else [s]))
+        return [run for run in runs if isinstance(run, Chain)]

@@ -1,0 +1,5 @@
+"""The exact reliability of a system or a mission, from the reliabilities of its devices."""
+
+from bnrel.logic.compiled import Logic, compile_logic
+
+__all__ = ["Logic", "compile_logic"]

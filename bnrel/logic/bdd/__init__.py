@@ -1,0 +1,1 @@
+"""Binary decision diagrams, for structures that share parts."""

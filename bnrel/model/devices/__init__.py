@@ -1,0 +1,1 @@
+"""How a device fails, and the likelihood of its evidence."""

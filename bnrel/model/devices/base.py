@@ -1,0 +1,263 @@
+"""The base of all device models, and the two that have no time in them.
+
+A model has a location, which edges act on through its link scale x, and may have a form (a shape or a
+spread). The engines know a model only through the methods of `Model`.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from bnrel.errors import ModelError
+from bnrel.model.checks import Array, number, store
+from bnrel.model.devices.censoring import Observation
+from bnrel.model.devices.likelihoods import Binomial, Likelihood, MarginEvidence, NormalSample
+from bnrel.model.distributions.base import Distribution, Parameter, as_parameter, call_text, is_distribution
+from bnrel.model.distributions.kernels import FLAT, BetaKernel, Kernel, NormalKernel
+from bnrel.model.distributions.named import Beta, LogitNormal, Normal, native, positive_parameter
+from bnrel.model.distributions.scales import LINE, LOGISTIC, PROBIT, Curve, Quantity
+from bnrel.model.evidence import Measurements, Trials
+from bnrel.model.relations import factor_parameter
+
+#: A function of x. The exact engines answer a `Quantity`; any other is answered from draws.
+Measure = Callable[[Any], Any]
+#: A unit's x, its form and the time that it spends, in one phase.
+Stage = tuple[Any, Any, float | None]
+
+
+class Model(ABC):
+    """How a device fails. Its methods serve the engines and are not part of the public interface."""
+
+    #: The location parameter is ``curve(stretch(form) · x)``.
+    curve: ClassVar[Curve]
+    form_name: ClassVar[str | None] = None
+    accepts: ClassVar[tuple[type, ...]]
+    timed: ClassVar[bool] = False
+    takes_edges: ClassVar[bool] = True
+    #: The conjugate distribution, which a family's population may be.
+    population: ClassVar[type[Distribution] | None] = None
+    #: A model with a proper prior, for messages.
+    example: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def location_name(self) -> str:
+        """The name of the parameter that the link scale stands for."""
+
+    @property
+    def location(self) -> Parameter | None:
+        """That parameter as it was given."""
+        value: Parameter | None = getattr(self, self.location_name)
+        return value
+
+    @property
+    def form(self) -> Parameter | None:
+        """The second parameter as it was given; 1 where the model has none."""
+        return getattr(self, self.form_name) if self.form_name else 1.0
+
+    def stretch(self, form: Any) -> Any:
+        """The factor between x and the score of the location parameter."""
+        return 1.0
+
+    @abstractmethod
+    def default(self, form: Any, known_form: bool) -> Kernel:
+        """The noninformative prior."""
+
+    @abstractmethod
+    def describe_default(self, known_form: bool) -> str:
+        """The noninformative prior in a few words."""
+
+    def uniform(self, form: Any) -> Kernel:
+        """The prior that is flat in the parameter that the likelihood is conjugate in."""
+        return FLAT
+
+    @abstractmethod
+    def kernel(self, prior: Distribution, form: Any) -> Kernel | None:
+        """A prior on the location parameter as a conjugate kernel, if it is one."""
+
+    @abstractmethod
+    def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
+        """All the evidence on one node."""
+
+    @abstractmethod
+    def chance(self, form: Any, time: float | None, failing: bool = False) -> Measure:
+        """The reliability, or with `failing` the unreliability."""
+
+    def probabilities(self, x: Any, form: Any, time: float | None) -> tuple[Array, Array]:
+        """The reliability and the unreliability, each with its own digits."""
+        return self.chance(form, time)(x), self.chance(form, time, failing=True)(x)
+
+    def survive(self, stages: Sequence[Stage]) -> tuple[Array, Array]:
+        """The same for one unit through several phases: it is demanded once in each."""
+        r, q = self.probabilities(*stages[0])
+        for stage in stages[1:]:
+            passed, failed = self.probabilities(*stage)
+            r, q = r * passed, q + r * failed
+        return r, q
+
+    def parameters(self, form: Any) -> dict[str, Quantity]:
+        """The parameters that depend on x, by name."""
+        return {self.location_name: Quantity(self.curve, self.stretch(form))}
+
+    def __repr__(self) -> str:
+        return call_text(self)
+
+
+def as_model(value: object) -> Model:
+    """A model as it is, and a bare distribution as ``PassFail`` of it."""
+    if isinstance(value, Model):
+        return value
+    if is_distribution(value):
+        try:
+            return PassFail(value)  # type: ignore[arg-type]
+        except ModelError as error:
+            raise ModelError(f"{error} For a prior on a failure rate, write br.Exponential(rate=...).") from None
+    if isinstance(value, type) and issubclass(value, Model):
+        raise ModelError(f"Call the model: write br.{value.__name__}(...) with its brackets.")
+    raise ModelError(
+        f"{value!r} is not a device model. Write br.PassFail(...), br.Exponential(...), br.Weibull(...), "
+        "br.LognormalLife(...) or br.Margin(...); a known reliability is br.PassFail(0.99)."
+    )
+
+
+def _counts(observations: Sequence[Observation]) -> Binomial:
+    trials = [(item, weight) for item, weight, _ in observations if isinstance(item, Trials)]
+    return Binomial(sum(w * item.successes for item, w in trials), sum(w * item.failures for item, w in trials))
+
+
+@dataclass(frozen=True, repr=False)
+class PassFail(Model):
+    """A device that works or fails on demand. Left out, `reliability` has the prior Beta(½, ½)."""
+
+    reliability: Parameter | None = None
+    curve = LOGISTIC
+    accepts = (Trials,)
+    population = Beta
+    example = "br.PassFail(br.Beta(9, 1))"
+
+    def __post_init__(self) -> None:
+        if self.reliability is not None:
+            store(self, reliability=factor_parameter(self.reliability, "A reliability"))
+
+    @property
+    def location_name(self) -> str:
+        return "reliability"
+
+    def default(self, form: Any, known_form: bool) -> Kernel:
+        return BetaKernel(0.5, 0.5)
+
+    def describe_default(self, known_form: bool) -> str:
+        return "Beta(0.5, 0.5)"
+
+    def uniform(self, form: Any) -> Kernel:
+        return BetaKernel(1.0, 1.0)
+
+    def kernel(self, prior: Distribution, form: Any) -> Kernel | None:
+        if isinstance(prior, Beta):
+            return BetaKernel(prior.a, prior.b)
+        return NormalKernel(prior.mu, prior.sd**-2) if isinstance(prior, LogitNormal) else None
+
+    def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
+        return _counts(observations)
+
+    def chance(self, form: Any, time: float | None, failing: bool = False) -> Measure:
+        return Quantity(LOGISTIC, -1.0 if failing else 1.0)
+
+    def probabilities(self, x: Any, form: Any, time: float | None) -> tuple[Array, Array]:
+        with np.errstate(over="ignore", divide="ignore"):
+            odds = np.exp(x)
+            return 1 / (1 + 1 / odds), 1 / (1 + odds)
+
+    def __repr__(self) -> str:
+        return call_text(self, ())
+
+
+def _limit(value: object, what: str) -> float | Normal | None:
+    if value is None or not is_distribution(value):
+        return None if value is None else number(value, what)
+    stress = native(as_parameter(value, what))  # type: ignore[arg-type]
+    if not isinstance(stress, Normal):
+        raise ModelError(f"{what} is a number, or a br.Normal for a random stress; got {value!r}.")
+    return stress
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Margin(Model):
+    """A normal performance figure that must stay above `lower`, below `upper`, or between them.
+
+    A limit that is a ``Normal`` is a random stress. Left out, `mean` and the log of `sd` have flat priors.
+    """
+
+    lower: float | Normal | None = None
+    upper: float | Normal | None = None
+    mean: Parameter | None = None
+    sd: Parameter | None = None
+    curve = LINE
+    form_name = "sd"
+    accepts = (Measurements, Trials)
+    takes_edges = False
+    example = "br.Margin(..., mean=br.Normal(10, sd=1), sd=br.LogNormal(median=0.3, sigma=0.5))"
+
+    def __post_init__(self) -> None:
+        store(self, lower=_limit(self.lower, "The lower limit"), upper=_limit(self.upper, "The upper limit"))
+        if self.mean is not None:
+            store(self, mean=as_parameter(self.mean, "A margin's mean"))
+        if self.sd is not None:
+            store(self, sd=positive_parameter(self.sd, "A margin's sd"))
+        limits = self._limits()
+        if not limits:
+            raise ModelError("A Margin needs a limit: give lower=, upper= or both.")
+        if len(limits) == 2 and limits[0][1] >= limits[1][1]:
+            raise ModelError(f"The lower limit of {self!r} must be below its upper limit.")
+        if len(limits) == 2 and limits[1][1] - limits[0][1] < 6 * math.hypot(limits[0][2], limits[1][2]):
+            raise ModelError(
+                f"The random limits of {self!r} can cross each other. Keep them 6 sd apart, or use one limit."
+            )
+
+    def _limits(self) -> list[tuple[float, float, float]]:
+        """For each limit: +1 if it is the lower one, else −1; its mean; its sd."""
+        return [
+            (sign, limit.mu, limit.sd) if isinstance(limit, Normal) else (sign, limit, 0.0)
+            for sign, limit in ((1.0, self.lower), (-1.0, self.upper))
+            if limit is not None
+        ]
+
+    @property
+    def location_name(self) -> str:
+        return "mean"
+
+    def default(self, form: Any, known_form: bool) -> Kernel:
+        return FLAT
+
+    def describe_default(self, known_form: bool) -> str:
+        return "flat in the mean"
+
+    def kernel(self, prior: Distribution, form: Any) -> Kernel | None:
+        return NormalKernel(prior.mu, prior.sd**-2) if isinstance(prior, Normal) else None
+
+    def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
+        rows = [(v, w) for item, w, _ in observations if isinstance(item, Measurements) for v in item.values]
+        sample, counts = NormalSample(*np.reshape(rows, (-1, 2)).T), _counts(observations)
+        if counts.successes or counts.failures:
+            return MarginEvidence(sample, counts, lambda x, form: self.probabilities(x, form, None))
+        return sample
+
+    def chance(self, form: Any, time: float | None, failing: bool = False) -> Measure:
+        sides = [
+            Quantity(PROBIT, sign / np.hypot(form, sd), -sign * limit / np.hypot(form, sd))
+            for sign, limit, sd in self._limits()
+        ]
+        if len(sides) == 1:
+            return sides[0].complement() if failing else sides[0]
+
+        def between(x: Any) -> Any:
+            first, second = (side.slope * x + side.intercept for side in sides)
+            near, far = np.minimum(first, second), np.maximum(first, second)
+            return np.clip(special.ndtr(-near if failing else near) + (1 if failing else -1) * special.ndtr(-far), 0, 1)
+
+        return between

@@ -1,0 +1,382 @@
+"""The named distributions."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bnrel.errors import ModelError, warn
+from bnrel.model.checks import Array, non_negative, number, positive, store
+from bnrel.model.distributions.base import (
+    Distribution,
+    Parameter,
+    Scipy,
+    as_distribution,
+    as_parameter,
+    is_distribution,
+)
+
+LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+def normal_logpdf(x: Array, mean: Array | float, sd: Array | float) -> Array:
+    """The log density of a normal distribution."""
+    return np.asarray(-0.5 * ((x - mean) / sd) ** 2 - (np.log(sd) + LOG_ROOT_TWO_PI))
+
+
+def positive_parameter(value: object, what: str) -> Parameter:
+    """A number above 0, or a distribution over such numbers."""
+    return as_parameter(value, what, 0) if is_distribution(value) else positive(value, what)
+
+
+def _distributions_among(**parameters: object) -> dict[str, Distribution]:
+    return {name: value for name, value in parameters.items() if isinstance(value, Distribution)}
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Beta(Distribution):
+    """A probability known as well as `a` successes and `b` failures would tell.
+
+    As the population of a family, `a` and `b` may be distributions.
+    """
+
+    a: float
+    b: float
+
+    def __init__(self, a: Parameter, b: Parameter) -> None:
+        store(self, a=positive_parameter(a, "Beta's a"), b=positive_parameter(b, "Beta's b"))
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def _unknowns(self) -> dict[str, Distribution]:
+        return _distributions_among(a=self.a, b=self.b)
+
+    def _moments(self) -> tuple[float, float]:
+        total = self.a + self.b
+        return self.a / total, self.a * self.b / (total**2 * (total + 1))
+
+    def _logpdf(self, x: Array) -> Array:
+        kernel = special.xlogy(self.a - 1, x) + special.xlog1py(self.b - 1, -x)
+        return np.asarray(kernel - special.betaln(self.a, self.b))
+
+    def _logpdf_of_logit(self, y: Array) -> Array:
+        kernel = self.a * special.log_expit(y) + self.b * special.log_expit(-y)
+        return np.asarray(kernel - special.betaln(self.a, self.b))
+
+    def _cdf(self, x: Array) -> Array:
+        return special.betainc(self.a, self.b, x)
+
+    def _sf(self, x: Array) -> Array:
+        return special.betaincc(self.a, self.b, x)
+
+    def _ppf(self, q: Array) -> Array:
+        return special.betaincinv(self.a, self.b, q)
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Gamma(Distribution):
+    """A failure rate known as well as `shape` failures in a time `rate` would tell.
+
+    As the population of a family, `shape` and `rate` may be distributions.
+    """
+
+    shape: float
+    rate: float
+    _keywords = ("shape", "rate")
+
+    def __init__(self, *, shape: Parameter, rate: Parameter) -> None:
+        store(self, shape=positive_parameter(shape, "Gamma's shape"), rate=positive_parameter(rate, "Gamma's rate"))
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _unknowns(self) -> dict[str, Distribution]:
+        return _distributions_among(shape=self.shape, rate=self.rate)
+
+    def _moments(self) -> tuple[float, float]:
+        return self.shape / self.rate, self.shape / self.rate / self.rate
+
+    def _logpdf(self, x: Array) -> Array:
+        scaled = self.rate * x
+        return np.asarray(
+            special.xlogy(self.shape - 1, scaled) - scaled + math.log(self.rate) - math.lgamma(self.shape)
+        )
+
+    def _logpdf_of_log(self, y: Array) -> Array:
+        scaled = y + math.log(self.rate)
+        return self.shape * scaled - np.exp(np.minimum(scaled, 200)) - math.lgamma(self.shape)
+
+    def _cdf(self, x: Array) -> Array:
+        return np.asarray(special.gammainc(self.shape, self.rate * x))
+
+    def _sf(self, x: Array) -> Array:
+        return np.asarray(special.gammaincc(self.shape, self.rate * x))
+
+    def _ppf(self, q: Array) -> Array:
+        return np.asarray(special.gammaincinv(self.shape, q) / self.rate)
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Normal(Distribution):
+    """The normal distribution. Its stated mean is kept as `mu`, since ``mean()`` is a method."""
+
+    mu: float
+    sd: float
+    _keywords = ("sd",)
+
+    def __init__(self, mean: float, *, sd: float) -> None:
+        name = type(self).__name__
+        store(self, mu=number(mean, f"{name}'s mean"), sd=positive(sd, f"{name}'s sd"))
+
+    def support(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+    def _moments(self) -> tuple[float, float]:
+        return self.mu, self.sd**2
+
+    def _logpdf(self, x: Array) -> Array:
+        return normal_logpdf(x, self.mu, self.sd)
+
+    def _cdf(self, x: Array) -> Array:
+        return special.ndtr((x - self.mu) / self.sd)
+
+    def _sf(self, x: Array) -> Array:
+        return special.ndtr((self.mu - x) / self.sd)
+
+    def _ppf(self, q: Array) -> Array:
+        return self.mu + self.sd * special.ndtri(q)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class HalfNormal(Distribution):
+    """The size of a normal value of mean 0: the usual prior for a spread."""
+
+    sd: float
+    _keywords = ("sd",)
+
+    def __post_init__(self) -> None:
+        store(self, sd=positive(self.sd, "HalfNormal's sd"))
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _moments(self) -> tuple[float, float]:
+        return self.sd * math.sqrt(2 / math.pi), self.sd**2 * (1 - 2 / math.pi)
+
+    def _logpdf(self, x: Array) -> Array:
+        return normal_logpdf(x, 0, self.sd) + math.log(2)
+
+    def _cdf(self, x: Array) -> Array:
+        return special.erf(x / (self.sd * math.sqrt(2)))
+
+    def _sf(self, x: Array) -> Array:
+        return special.erfc(x / (self.sd * math.sqrt(2)))
+
+    def _ppf(self, q: Array) -> Array:
+        return self.sd * math.sqrt(2) * special.erfinv(q)
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class LogitNormal(Distribution):
+    """A probability whose log-odds are normal, with mean `mean` (kept as `mu`) and `sd`."""
+
+    mu: float
+    sd: float
+    _keywords = ("sd",)
+
+    def __init__(self, mean: float, *, sd: float) -> None:
+        store(self, mu=number(mean, "LogitNormal's mean"), sd=positive(sd, "LogitNormal's sd"))
+        if 0.8 <= self.mu < 1 and self.sd <= 0.1:
+            warn(
+                f"{self!r} is on the log-odds, so it means a reliability near {special.expit(self.mu):.2f}. For one "
+                f"near {self.mu:g}, write br.priors.from_moments(br.Beta, mean={self.mu:g}, sd={self.sd:g})."
+            )
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def _moments(self) -> tuple[float, float]:
+        z = np.linspace(-12, 12, 97 + 48 * min(math.ceil(self.sd), 1000))
+        weights = np.exp(-0.5 * z**2)
+        small = special.expit(self.sd * z - abs(self.mu))
+        mean = float(np.average(small, weights=weights))
+        return (1 - mean if self.mu > 0 else mean), float(np.average((small - mean) ** 2, weights=weights))
+
+    def _logpdf(self, x: Array) -> Array:
+        inside = self._logpdf_of_logit(special.logit(x)) - np.log(x) - np.log1p(-x)
+        return np.where((x == 0) | (x == 1), -np.inf, inside)
+
+    def _logpdf_of_logit(self, y: Array) -> Array:
+        return normal_logpdf(y, self.mu, self.sd)
+
+    def _cdf(self, x: Array) -> Array:
+        return special.ndtr((special.logit(x) - self.mu) / self.sd)
+
+    def _sf(self, x: Array) -> Array:
+        return special.ndtr((self.mu - special.logit(x)) / self.sd)
+
+    def _ppf(self, q: Array) -> Array:
+        return special.expit(self.mu + self.sd * special.ndtri(q))
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class LogNormal(Distribution):
+    """A positive value whose logarithm is normal.
+
+    Give its `median` (kept as `scale`), and either `sigma`, the sd of the logarithm, or `error_factor`,
+    the ratio of the 95% quantile to the median.
+    """
+
+    scale: float
+    sigma: float
+
+    def __init__(self, *, median: float, sigma: float | None = None, error_factor: float | None = None) -> None:
+        if (sigma is None) == (error_factor is None):
+            raise ModelError("Give LogNormal one of sigma= and error_factor=, as in LogNormal(median=1e-5, sigma=1).")
+        if error_factor is not None:
+            if number(error_factor, "LogNormal's error_factor") <= 1:
+                raise ModelError(f"An error factor is the 95% quantile ÷ the median, so above 1; got {error_factor:g}.")
+            sigma = math.log(error_factor) / float(special.ndtri(0.95))
+        store(self, scale=positive(median, "LogNormal's median"), sigma=positive(sigma, "LogNormal's sigma"))
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _moments(self) -> tuple[float, float]:
+        with np.errstate(over="ignore"):
+            mean = self.scale * np.exp(self.sigma**2 / 2)
+            return mean, mean**2 * np.expm1(self.sigma**2)
+
+    def _logpdf(self, x: Array) -> Array:
+        return np.where(x == 0, -np.inf, self._logpdf_of_log(np.log(x)) - np.log(x))
+
+    def _logpdf_of_log(self, y: Array) -> Array:
+        return normal_logpdf(y, math.log(self.scale), self.sigma)
+
+    def _cdf(self, x: Array) -> Array:
+        return special.ndtr(np.log(x / self.scale) / self.sigma)
+
+    def _sf(self, x: Array) -> Array:
+        return special.ndtr(-np.log(x / self.scale) / self.sigma)
+
+    def _ppf(self, q: Array) -> Array:
+        return self.scale * np.exp(self.sigma * special.ndtri(q))
+
+    def __repr__(self) -> str:
+        # Whichever of the two spreads is the round number is the one that the user gave.
+        factor = f"{math.exp(min(self.sigma, 400) * special.ndtri(0.95)):.12g}"
+        if len(factor) < len(f"{self.sigma:.12g}") - 4:
+            return f"LogNormal(median={self.scale:.12g}, error_factor={factor})"
+        return f"LogNormal(median={self.scale:.12g}, sigma={self.sigma:.12g})"
+
+
+@dataclass(frozen=True, repr=False)
+class Uniform(Distribution):
+    """Any value from `low` to `high`, all alike. It is also the rectangular fuzzy prior."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        store(self, low=number(self.low, "Uniform's low"), high=number(self.high, "Uniform's high"))
+        if self.low >= self.high:
+            raise ModelError(f"{self!r} needs low below high. For a known value, give the number itself.")
+
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    def _moments(self) -> tuple[float, float]:
+        return (self.low + self.high) / 2, (self.high - self.low) ** 2 / 12
+
+    def _logpdf(self, x: Array) -> Array:
+        return 0 * x - math.log(self.high - self.low)
+
+    def _cdf(self, x: Array) -> Array:
+        return (x - self.low) / (self.high - self.low)
+
+    def _ppf(self, q: Array) -> Array:
+        return self.low + q * (self.high - self.low)
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Mixture(Distribution):
+    """One of several distributions: ``Mixture([(weight, distribution), ...])``. The weights are normalised."""
+
+    components: tuple[tuple[float, Distribution], ...]
+
+    def __init__(self, components: Iterable[tuple[float, Any]]) -> None:
+        try:
+            pairs = [(weight, part) for weight, part in components]
+        except (TypeError, ValueError):
+            raise ModelError("Write Mixture([(weight, distribution), ...]), a list of pairs.") from None
+        weights = [non_negative(weight, "A mixture's weight (it comes first in its pair)") for weight, _ in pairs]
+        parts = [as_distribution(part, "A mixture's component") for _, part in pairs]
+        total = math.fsum(weights)
+        if total == 0:
+            raise ModelError("A Mixture needs at least one component with a weight above 0.")
+        for part in parts:
+            part._require_numbers()
+        total = 1.0 if abs(total - 1) < 1e-14 else total  # Normalising twice must change nothing.
+        store(self, components=tuple((weight / total, part) for weight, part in zip(weights, parts, strict=True)))
+
+    def _active(self) -> list[tuple[float, Distribution]]:
+        return [(weight, part) for weight, part in self.components if weight > 0]
+
+    def support(self) -> tuple[float, float]:
+        lows, highs = zip(*(part.support() for _, part in self._active()), strict=True)
+        return min(lows), max(highs)
+
+    def _kinks(self) -> tuple[float, ...]:
+        low, high = self.support()
+        points = {point for _, part in self._active() for point in (*part.support(), *part._kinks())}
+        return tuple(sorted(point for point in points if low < point < high))
+
+    def _moments(self) -> tuple[float, float]:
+        mean = sum(weight * part.mean() for weight, part in self._active())
+        return mean, sum(weight * (part.var() + (part.mean() - mean) ** 2) for weight, part in self._active())
+
+    def _logpdf(self, x: Array) -> Array:
+        return np.asarray(np.logaddexp.reduce([math.log(weight) + part.logpdf(x) for weight, part in self._active()]))
+
+    def _cdf(self, x: Array) -> Array:
+        return np.asarray(sum(weight * part.cdf(x) for weight, part in self._active()))
+
+    def _sf(self, x: Array) -> Array:
+        return np.asarray(sum(weight * part.sf(x) for weight, part in self._active()))
+
+    def _ppf(self, q: Array) -> Array:
+        each = np.array([part.ppf(q) for _, part in self._active()])
+        low, high = each.min(axis=0), each.max(axis=0)
+        for _ in range(1100):
+            middle = (low + high) / 2
+            if not np.any((low < middle) & (middle < high)):
+                break
+            below = self._cdf(middle) < q
+            low, high = np.where(below, middle, low), np.where(below, high, middle)
+        return np.where(q == 0, self.support()[0], np.where(q == 1, self.support()[1], high))
+
+    def __repr__(self) -> str:
+        return f"Mixture([{', '.join(f'({weight:.6g}, {part!r})' for weight, part in self.components)}])"
+
+
+def native(distribution: Distribution) -> Distribution:
+    """Our own equal of a scipy distribution where there is one, so that closed forms apply to it."""
+    if not isinstance(distribution, Scipy) or not distribution.is_standard():
+        return distribution
+    name, given = distribution.frozen.dist.name, distribution.arguments()
+    loc, scale = given["loc"], given["scale"]
+    if name == "norm":
+        return Normal(loc, sd=scale)
+    if name == "uniform":
+        return Uniform(loc, loc + scale)
+    if loc == 0 and name == "beta" and scale == 1:
+        return Beta(given["a"], given["b"])
+    if loc == 0 and name in ("gamma", "expon"):
+        return Gamma(shape=given.get("a", 1), rate=1 / scale)
+    if loc == 0 and name == "lognorm":
+        return LogNormal(median=scale, sigma=given["s"])
+    return distribution

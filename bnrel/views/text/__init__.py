@@ -1,0 +1,1 @@
+"""Printouts, as plain text and as HTML."""

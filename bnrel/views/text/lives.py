@@ -1,0 +1,75 @@
+"""What can be said of a life device when no mission time is given."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from bnrel.inference.answers.estimate import Estimate
+from bnrel.inference.posterior import Posterior
+from bnrel.inference.results import Row
+from bnrel.model.devices.life import Exponential, LifeModel
+from bnrel.views.text import figures
+from bnrel.views.text.blocks import Block, Grid, Heading, Paragraph
+from bnrel.views.text.words import place_words
+
+
+@dataclass(frozen=True)
+class Life:
+    """A failure rate with its upper `bound`, or a life with its lower one. `error` is that of the bound."""
+
+    name: str
+    profile: str | None
+    quantity: str
+    confidence: float
+    side: Literal["lower", "upper"]
+    bound: float
+    mean: float
+    method: str
+    error: float
+    mean_error: float
+
+    def limit(self) -> str:
+        """The bound in words."""
+        if self.side == "upper":
+            return f"at most {figures.upper(self.bound, self.error)}"
+        return f"at least {figures.lower(self.bound, self.error)}"
+
+
+def _life(row: Row, quantity: str, estimate: Estimate, side: Literal["lower", "upper"]) -> Life:
+    bound = estimate.upper(row.confidence) if side == "upper" else estimate.lower(row.confidence)
+    errors = estimate.error(row.confidence if side == "upper" else 1 - row.confidence), estimate.error()
+    return Life(row.name, row.profile, quantity, row.confidence, side, bound, estimate.mean(), estimate.method, *errors)
+
+
+def lives_of(post: Posterior, rows: Iterable[Row]) -> list[Life]:
+    """Two figures for each of these rows that is a life device without a reliability."""
+    found = []
+    for row in rows:
+        if row.kind != "device" or row.lower is not None:
+            continue
+        model = post._layout.model(row.name)
+        if isinstance(model, Exponential):
+            found.append(_life(row, "failure rate", post.failure_rate(row.name, row.profile), "upper"))
+        elif isinstance(model, LifeModel):
+            found.append(_life(row, "B10 life", post.life(row.name, 0.9, row.profile), "lower"))
+        if isinstance(model, LifeModel):
+            found.append(_life(row, "mean life", post.mean_life(row.name, row.profile), "lower"))
+    return found
+
+
+def life_blocks(lives: Sequence[Life]) -> list[Block]:
+    """A table of failure rates and lives."""
+    if not lives:
+        return []
+    header = ["Name", "Quantity", f"{figures.percent(lives[0].confidence)} bound", "Mean", "Error", "Method"]
+    rows = [
+        [place_words(life.name, life.profile), life.quantity, life.limit()]
+        + [figures.mean(life.mean, life.mean_error), figures.error(life.error), life.method]
+        for life in lives
+    ]
+    note = "Times are in the unit of the data. For a reliability, give the profile a time: net.profile(name, time=...)."
+    if any(life.quantity == "B10 life" for life in lives):
+        note += " The B10 life is the time by which a tenth of the units have failed."
+    if any(life.mean == float("inf") for life in lives):
+        note += " Where the data leave very long lives possible the mean does not exist, but the bound holds."
+    return [Heading("Failure rates and lives"), Grid(header, rows, "llllrl"), Paragraph(note, "muted")]

@@ -1,0 +1,129 @@
+"""What each source did, and how much of each answer rests on its prior."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from bnrel.errors import BnrelWarning, ModelError
+from bnrel.inference.posterior import Posterior
+from bnrel.inference.results import Row, Source, Worth
+from bnrel.model.relations import Discount
+from bnrel.model.ties import one_way_parents
+from bnrel.views.text import figures
+from bnrel.views.text.blocks import Block, Grid, Heading, Paragraph, Tone
+from bnrel.views.text.estimates import figure
+from bnrel.views.text.words import evidence_words, place_words, prior_words, relation_words, worth_words
+
+#: More rows than this are not read, and the data alone of each may need a quadrature.
+MOST_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Reliance:
+    """The prior and the data behind one row.
+
+    `worth` is None where it needs a mission time. `alone` is the lower bound from the row's own data under the
+    default prior, and None where there is none; `alone_shown` is that bound as it is printed.
+    """
+
+    row: Row
+    prior: str
+    data: str
+    worth: Worth | None
+    alone: float | None
+    alone_shown: str
+
+
+def sources_by_name(post: Posterior) -> dict[str, list[Source]]:
+    """The one-way parents of every node that has some."""
+    layout = post._layout
+    return {n: post.sources(n) for n in layout.names("device", "source") if one_way_parents(layout.graph, n)}
+
+
+def source_blocks(sources: Mapping[str, Sequence[Source]]) -> list[Block]:
+    """Each source's weight before and after the data."""
+    rows: list[list[str]] = []
+    tones: list[Tone] = []
+    for name, parents in sources.items():
+        for source in parents:
+            weights = figures.weight(source.prior_weight), figures.weight(source.posterior_weight)
+            parent, remark = (
+                place_words(source.parent, source.profile),
+                "overruled by the data" * bool(source.overruled),
+            )
+            rows.append([name, parent, relation_words(source.relation), *weights, remark])
+            tones.append("warn" if source.overruled else "")
+        before, after = 1 - sum(s.prior_weight for s in parents), 1 - sum(s.posterior_weight for s in parents)
+        if not isinstance(parents[0].relation, Discount) and before > 1e-9:
+            rows.append([name, "its own prior", "", figures.weight(before), figures.weight(max(after, 1e-9)), ""])
+            tones.append("muted")
+    header = ["For", "Source", "Relation", "Weight before", "After the data", ""]
+    kept = 6 if "warn" in tones else 5
+    grid = Grid(header[:kept], [row[:kept] for row in rows], "lllrrl", tones)
+    return [Heading("What each source did"), grid] if rows else []
+
+
+def candidates(post: Posterior, rows: Sequence[Row]) -> list[Row]:
+    """The rows with data of their own or a requirement, and each device in the first of the profiles."""
+    layout, first = post._layout, rows[0].profile if rows else None
+    required = {(wanted.name, layout.profile(wanted.profile)) for wanted in layout.requirements}
+    return [
+        row
+        for row in rows
+        if layout.evidence(row.name, layout.profile(row.profile))
+        or (row.kind == "device" and row.profile == first)
+        or (row.name, layout.profile(row.profile)) in required
+    ]
+
+
+def _reliance(post: Posterior, row: Row) -> Reliance:
+    layout, profile = post._layout, post._layout.profile(row.profile)
+    post._planner.progress(f"weighing the prior of {row.name!r}")
+    evidence = layout.evidence(row.name, profile)
+    worth, alone, shown = None, None, figures.MISSING
+    # The data alone are another network than the user's: a doubt about it is none about the answer.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BnrelWarning)
+        with suppress(ModelError):
+            worth = post.prior_worth(row.name, row.profile)
+        with suppress(ModelError):
+            if evidence and row.lower is not None:
+                own = post.data_alone(row.name, row.profile)
+                alone, shown = own.lower(row.confidence), figure(own, own.label, 1 - row.confidence, "down")
+    prior = prior_words(layout, layout.key(row.name, profile)) if row.kind == "device" else "from its parts"
+    return Reliance(row, prior, evidence_words(evidence), worth, alone, shown)
+
+
+def reliance_of(post: Posterior, rows: Sequence[Row]) -> list[Reliance]:
+    """The priors behind the `candidates`; in a large network, behind the required and the least reliable ones."""
+    rows, required = candidates(post, rows), {wanted.name for wanted in post._layout.requirements}
+    kept = set(sorted(rows, key=lambda row: (row.name not in required, -(row.unreliability or 0)))[:MOST_ROWS])
+    return [_reliance(post, row) for row in rows if row in kept]
+
+
+def reliance_blocks(items: Sequence[Reliance], left_out: int = 0) -> list[Block]:
+    """Each prior in words with its worth, beside the data and what they show alone."""
+    if not items:
+        return []
+    several = len({item.row.profile for item in items if item.row.kind != "mission"}) > 1
+    rows = [
+        [
+            place_words(item.row.name, item.row.profile if several else None),
+            item.data,
+            item.alone_shown,
+            figures.bound(item.row),
+            figures.MISSING if item.worth is None else worth_words(item.worth),
+            item.prior,
+        ]
+        for item in items
+    ]
+    header = ["Name", "Own data", "Bound alone", "Bound in all", "All else is worth", "Prior"]
+    note = (
+        "The bound alone is from the row's own data under the default prior. All else is the prior, with what other "
+        "devices, profiles and tests of systems lend. Its worth is the testing that would narrow the answer as much, "
+        "whether it speaks for the equipment or against it."
+    )
+    if left_out:
+        note += f" Shown are the required and the least reliable; {figures.counted(left_out, 'more row')} left out."
+    return [Heading("How much rests on the priors"), Grid(header, rows), Paragraph(note, "muted")]

@@ -1,0 +1,265 @@
+import hashlib
+import json
+import math
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import bnrel as br
+from bnrel.files import fingerprint, load, save
+from bnrel.files.saved import schema
+from bnrel.model.network import layout_of
+from bnrel.model.structures import Unit, members
+
+#: Never edit or regenerate this file: it stands for the files that users already hold.
+FROZEN = Path(__file__).with_name("version1.json")
+
+
+def everything():
+    """The network in the frozen file. Its data are invented."""
+    net = br.Network("Everything, 全部")
+    net.profile("flight", time=0.25)
+    net.device("阀门", br.Beta(9, 1))
+    net.device("bolt", br.PassFail(0.9999))
+    net.device("pump", br.Exponential(rate=br.Gamma(shape=2, rate=200)))
+    net.device("bearing", br.Weibull(shape=br.Uniform(1, 3), scale=br.LogNormal(median=900, error_factor=3)))
+    net.device("seal", br.Weibull(shape=2, rate=stats.gamma(2, scale=1e-6)))
+    net.device("spring", br.LognormalLife(median=stats.truncnorm(-2, np.inf, loc=500, scale=100), sigma=0.5))
+    net.device("thrust", br.Margin(lower=br.Normal(8, sd=0.1), upper=12, mean=br.Normal(10, sd=1), sd=0.3))
+    net.profile("ground", time=1, shift=br.Shift(1, sd=0.5), overrides={"pump": br.Shift.harsher(3)})
+    net.profile("storage", like="ground")
+    net.source("expert", br.Mixture([(1, br.FuzzyTriangle(0.8, 0.9, 1)), (2, br.LogitNormal(3, sd=1))]))
+    net.source("handbook", br.FuzzyTrapezoid(0.7, 0.8, 0.9, 0.99))
+    net.source("simulation", br.FuzzyNormal(0.95, width=0.02))
+    for name in ("heir", "cousin", "blend", "twin", "a", "b", "c", "d"):
+        net.device(name)
+    net.link(("阀门", "ground"), "heir", br.Inherit(br.Beta(8, 2), update=False))
+    net.link("simulation", "cousin", br.Discount(0.5))
+    net.link("expert", "blend", br.Weighted(2, credibility="overlap"))
+    net.link("handbook", "blend", br.Weighted(1, credibility=0.7))
+    net.link("阀门", "twin", br.Shift(br.Normal(0, sd=1), sd=0.1))
+    net.family("relays", ["a", "b"], centre=br.Beta(9, 1), spread=br.HalfNormal(sd=1))
+    net.family("switches", ["c", "d"], population=br.Beta(br.Gamma(shape=9, rate=1), 1))
+    one, two, three = br.units("pump", 3, common_cause=0.1)
+    net.system("feed", br.series("bolt", br.k_of_n(2, one, two, three), *br.units("seal", 1)))
+    net.system("spare", one)
+    net.system("channel", br.series("a", "bolt"))
+    net.system("control", br.parallel(*br.units("channel", 2, shared=["bolt"])))
+    net.system("alias", "bearing")
+    edges = [
+        ("in", "heir"),
+        ("in", "cousin"),
+        ("heir", "blend"),
+        ("cousin", "blend"),
+        ("heir", "out"),
+        ("blend", "out"),
+    ]
+    net.system("bridge", br.paths(nx.Graph(edges), "in", "out"))
+    net.system("line", br.paths(nx.DiGraph([(0, two), (two, br.parallel("c", "d")), (br.parallel("c", "d"), 1)]), 0, 1))
+    net.mission("launch", [br.Phase("ground", "feed", time=2), br.Phase("flight", "spare")])
+    net.observe("阀门", br.Trials(40, failures=1, quality=0.8), profile="ground")
+    net.observe("blend", br.Trials(20, failures=1))
+    net.observe("twin", br.Trials(10, failures=0, quality=br.Beta(4, 1)))
+    net.observe("pump", br.Exposure(100.1, failures=1, stopped="failure", fiducial=True))
+    net.observe("bearing", br.Lifetimes(failures=[450, 450, 700], survivors={800: 3}, between={(100, 200): 2}))
+    net.observe("thrust", br.Measurements([10.2, 9.8, 0.1 + 10.2]))
+    net.observe("feed", br.Trials(3, failures=0, time=5))
+    net.require("feed", 0.9, confidence=0.8, profile="ground", time=2)
+    net.require("launch", 0.95)
+    return net
+
+
+def again(net, folder):
+    save(net, folder / "net.json")
+    return load(folder / "net.json")
+
+
+def spelled(net):
+    """The calls of a network, with each structure as its text, its edges and its units numbered as they appear."""
+    numbers = {}
+    calls = [(call.verb, dict(call.arguments)) for call in layout_of(net).declarations]
+    for _, arguments in calls:
+        if part := arguments.get("structure"):
+            units = [numbers.setdefault(unit, len(numbers)) for unit in members(part) if isinstance(unit, Unit)]
+            arguments["structure"] = (repr(part), units, getattr(part, "edges", 0), getattr(part, "directed", 0))
+    return net.name, calls
+
+
+def test_the_frozen_file_opens_as_the_network_that_wrote_it():
+    assert spelled(load(FROZEN)) == spelled(everything())
+
+
+def test_the_same_network_still_writes_the_same_bytes(tmp_path):
+    save(everything(), tmp_path / "net.json")
+    assert (tmp_path / "net.json").read_bytes() == FROZEN.read_bytes().replace(b"\r\n", b"\n")
+    assert fingerprint(load(FROZEN)) == hashlib.sha256((tmp_path / "net.json").read_bytes()).hexdigest()
+
+
+def test_the_frozen_file_uses_all_of_the_form():
+    text = FROZEN.read_text(encoding="utf-8")
+    types = {name: kind.fields for category in schema.TYPES.values() for name, kind in category.items()}
+    for name, fields in (types | schema.DECLARATIONS).items():
+        assert f'": "{name}"' in text
+        assert all(f'"{field.name}": ' in text for field in fields)
+
+
+def test_every_public_value_can_be_saved():
+    public = {
+        kind for kind in vars(br).values() if isinstance(kind, type) and kind.__module__.startswith("bnrel.model")
+    }
+    saved = {kind.make for category in schema.TYPES.values() for kind in category.values()}
+    assert public - {br.Network} == saved
+
+
+def test_units_stay_the_same_or_separate(tmp_path):
+    net = br.Network()
+    net.device("pump")
+    first = br.units("pump", 1)[0]
+    for name, unit in (("a", first), ("b", first), ("c", br.units("pump", 1)[0])):
+        net.system(name, br.series(unit))
+    systems = layout_of(again(net, tmp_path)).systems
+    assert systems["a"] == systems["b"] != systems["c"]
+
+
+def test_deep_and_heavily_shared_structures_stay_small(tmp_path):
+    net = br.Network()
+    net.device("a")
+    net.device("b")
+    part = br.series("a", "b")
+    for _ in range(1500):
+        part = br.parallel(br.series(part, "a"), br.series(part, "b"))
+    net.system("deep", part)
+    assert layout_of(again(net, tmp_path)).systems["deep"] == part
+    assert (tmp_path / "net.json").stat().st_size < 400_000
+
+
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1), st.text(min_size=1).filter(str.strip))
+def test_numbers_and_names_come_back_exactly(tmp_path_factory, values, name):
+    net = br.Network(name + "\udc80")
+    net.device(name, br.Margin(lower=0))
+    net.observe(name, br.Measurements([*values, -0.0]))
+    loaded = again(net, tmp_path_factory.mktemp("exact"))
+    assert loaded.name == net.name
+    assert [v.hex() for v in loaded.graph.nodes[name]["evidence"][0].values] == [v.hex() for v in [*values, -0.0]]
+
+
+def test_numpy_numbers_and_large_counts(tmp_path):
+    net = br.Network()
+    net.profile("flight", time=np.float32(0.1))
+    net.profile("ground", time=np.int64(3), like="flight")
+    net.device("a", stats.beta(np.int64(9), b=1))
+    net.observe("a", br.Trials(2**60 + 1, failures=np.int64(1)))
+    assert spelled(again(net, tmp_path)) == spelled(net)
+
+
+def custom(counts):
+    net = br.Network()
+    net.device("a", stats.rv_histogram((counts, [0.8, 0.9, 1]), density=False)())
+    return net
+
+
+def test_a_distribution_defined_by_code_is_refused_but_has_a_fingerprint(tmp_path):
+    with pytest.raises(br.ModelError, match=r"net\.device\('a'.*rv_histogram.*named one from scipy"):
+        save(custom([1, 2]), tmp_path / "net.json")
+    assert not list(tmp_path.iterdir())
+    assert fingerprint(custom([1, 2])) == fingerprint(custom([1, 2])) != fingerprint(custom([1, 3]))
+
+
+def test_a_subclass_is_not_saved_as_its_parent(tmp_path):
+    class Skewed(br.Beta):
+        pass
+
+    net = br.Network()
+    net.device("a", Skewed(9, 1))
+    with pytest.raises(br.ModelError, match="Skewed"):
+        save(net, tmp_path / "net.json")
+
+
+@pytest.mark.parametrize("codec", ["utf-8-sig", "utf-16"])
+def test_a_file_that_an_editor_saved_again(tmp_path, codec):
+    document = json.loads(FROZEN.read_bytes())
+    (tmp_path / "net.json").write_text(json.dumps(document, indent=4, sort_keys=True), encoding=codec)
+    assert fingerprint(load(tmp_path / "net.json")) == fingerprint(everything())
+
+
+def test_whole_numbers_written_with_a_point(tmp_path):
+    (tmp_path / "net.json").write_text(json.dumps(json.loads(FROZEN.read_bytes(), parse_int=float)))
+    assert fingerprint(load(tmp_path / "net.json")) == fingerprint(everything())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 1', '"version": 2, "more": 1', "version 2.*newer.*Upgrade"),
+        ('"version": 1', '"version": true', "whole number"),
+        ('"version": 1', '"version": 1.5', "whole number"),
+        ('"bnrel network"', '"other"', "not a saved network"),
+        ('"version": 1,', '"version": 1', "damaged at line 4"),
+        ('"n": 40', '"n": NaN', r"\(observe '阀门'\)\.evidence\.n: .*finite"),
+        ('"n": 40', '"n": 1e999', "finite"),
+        ('"n": 40', '"n": ' + "9" * 5000, "digits"),
+        ('"n": 40', '"n": "40"', "expected a number"),
+        ('"n": 40', '"n": 0', "1 failures in 0 trials"),
+        ('"n": 40', '"n": 40, "n": 400', "'n' is given twice"),
+        ('"n": 40, ', "", "'n' is missing"),
+        ('"quality": 0.8', '"qualty": 0.8', "'qualty' is unknown. Did you mean 'quality'"),
+        ('"declare": "mission"', '"declare": "copy"', "cannot be 'copy'"),
+        ('"type": "Exponential"', '"type": "Trials"', r"declarations\[3\].*model: 'type' cannot be 'Trials'"),
+        ('"name": "gamma"', '"name": "describe"', "no continuous distribution 'describe'"),
+        ('"name": "gamma"', '"name": "poisson"', "no continuous distribution"),
+        ('"parameters": {"a": 2', '"parameters": {"a": -2', "not one valid distribution"),
+        ('{"block": 0}', '{"block": 1}', "does not come before"),
+        ('{"block": 0}, ', "", "no later block uses"),
+        ('"group": 1,', '"group": 9,', "no group 9"),
+        ('"unit": 2', '"unit": 3', "no unit 3"),
+        ('"child": "twin"', '"child": "twn"', "Did you mean 'twin'"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_damaged_file_says_where(tmp_path, old, new, message):
+    text = FROZEN.read_text(encoding="utf-8")
+    assert old in text
+    (tmp_path / "net.json").write_text(text.replace(old, new, 1), encoding="utf-8")
+    with pytest.raises(br.ModelError, match=rf"net\.json.*{message}"):
+        load(tmp_path / "net.json")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"[1]", "not a saved network"),
+        (b"import bnrel", "not JSON"),
+        (b"", "empty"),
+        (b'{"a": "\xff"}', "not UTF-8"),
+        (b"[" * 200_000, "nest too deeply"),
+        (b'{"format": "bnrel network", "version": 1, "decl', "cut short"),
+    ],
+    ids=range(6),
+)
+def test_something_else(tmp_path, content, message):
+    (tmp_path / "net.json").write_bytes(content)
+    with pytest.raises(br.ModelError, match=message):
+        load(tmp_path / "net.json")
+
+
+def places(value):
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        yield value, key
+        yield from places(value[key])
+
+
+def test_a_wrong_value_anywhere_is_an_error_in_words(tmp_path):
+    document = json.loads(FROZEN.read_bytes())
+    path = tmp_path / "net.json"
+    for i, (holder, key) in enumerate(list(places(document))):
+        right, holder[key] = holder[key], [[[]], {"x": 1}, math.nan, ""][i % 4]
+        path.write_text(json.dumps(document))
+        if (key, holder[key]) not in (("source", ""), ("target", "")):
+            with pytest.raises(br.ModelError, match="net.json"):
+                load(path)
+        holder[key] = right
