@@ -4,7 +4,9 @@ import difflib
 import inspect
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
@@ -30,8 +32,25 @@ class ConvergenceWarning(BnrelWarning):
     """Sampling did not converge: the answer must not be used."""
 
 
+_COLLECTED: ContextVar[list[BnrelWarning] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[list[BnrelWarning]]:
+    """Gather bnrel's warnings in a list, in place of raising them. Other threads are not affected."""
+    found: list[BnrelWarning] = []
+    token = _COLLECTED.set(found)
+    try:
+        yield found
+    finally:
+        _COLLECTED.reset(token)
+
+
 def warn(message: str, category: type[BnrelWarning] = BnrelWarning) -> None:
     """Warn at the user's line, however deep inside bnrel the doubt arose."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(category(message))
+        return
     frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 from bnrel.analysis.question import Question
 from bnrel.analysis.results import Influence, Omission
 from bnrel.inference.answers.queries import Answers
-from bnrel.inference.planner.solutions import Holder
 from bnrel.inference.posterior import Posterior
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.network import Network
-from bnrel.model.records import Declaration, split
+from bnrel.model.records import Declaration, NameProfile, split
 from bnrel.model.relations import OneWay, Weighted
 from bnrel.model.ties import one_way_parents
 
@@ -26,16 +25,16 @@ class _Edit:
     left_out: str
     kind: str
     description: str
-    data: frozenset[Holder] = frozenset()
+    data: frozenset[NameProfile] = frozenset()
     cut: str | None = None
     priors: frozenset[str] = frozenset()
 
 
 def _edits(question: Question) -> Iterator[_Edit]:
     layout, behind = question.layout, question.behind
-    holders = [split(key) for key in behind if layout.graph.nodes[key]["evidence"]] + question.planner.tested(behind)
-    data: dict[str, set[Holder]] = {}
-    for holder in holders:
+    subjects = [split(key) for key in behind if layout.graph.nodes[key]["evidence"]] + question.planner.tested(behind)
+    data: dict[str, set[NameProfile]] = {}
+    for holder in subjects:
         data.setdefault(holder[0], set()).add(holder)
     parts = {split(key)[0] for key in question.keys}
     parents = {split(parent)[0] for key in behind for parent in one_way_parents(layout.graph, key)}
@@ -67,7 +66,7 @@ def _edits(question: Question) -> Iterator[_Edit]:
     if len(stated) > _SINGLY:
         yield _Edit("all stated priors", "prior", f"all {len(stated)} stated priors", priors=frozenset(stated))
     for profile in layout.all_profiles() if len(layout.profiles) > 1 else ():
-        if there := frozenset(h for h in holders if h[1] == profile and layout.kind(h[0]) != "mission"):
+        if there := frozenset(h for h in subjects if h[1] == profile and layout.kind(h[0]) != "mission"):
             shown = str(layout.shown(profile))
             yield _Edit(shown, "profile", f"all data in {shown!r}", there)
 

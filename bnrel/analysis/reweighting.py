@@ -48,7 +48,7 @@ class Draws:
     ) -> None:
         self._confidence, self._converged = confidence, converged
         self._method = least_exact(["monte carlo", *(solution.method for solution in solutions)])
-        self._slack = max(solution.slack for solution in solutions)
+        self._carried_error = max(solution.carried_error for solution in solutions)
         most, wanted, blocks = min(_MOST_BLOCKS, *(solution.most_blocks for solution in solutions)), 2, list[Array]()
         while True:
             blocks += [block(index) for index in range(len(blocks), min(wanted, most))]
@@ -68,7 +68,7 @@ class Draws:
         low, high, top = np.interp([level - reach, level, level + reach], shares, self.q[self._order])
         # With hardly a draw beyond the bound, the scatter between walkers would understate its error.
         scatter = max(weighted_mean(self.q <= high, weights)[1], 1 / size)
-        error = (top - low) / (2 * reach) * math.hypot(scatter, self._slack)
+        error = (top - low) / (2 * reach) * math.hypot(scatter, self._carried_error)
         return Bound(1 - float(high), float(high), float(error), self._method, self._converged)
 
 
@@ -76,10 +76,10 @@ def lightly_tested(answers: Answers, target: Target, confidence: float) -> Bound
     """The bound from exact draws of the parts, weighted by the system tests; None if those say too much for that."""
     planner = answers.planner
     tied = [key for first in {planner.piece(key)[0]: None for key in target.keys} for key in planner.piece(first)]
-    holders = planner.tested(tied)
-    if planner.forced or not holders or planner.averaged(tied, holders):
+    subjects = planner.tested(tied)
+    if planner.forced or not subjects or planner.averaged(tied, subjects):
         return None
-    tests, untested = planner.tests(holders, {}), Answers(planner.variant([*planner.without, *holders]), 0.0)
+    tests, untested = planner.tests(subjects, {}), Answers(planner.variant([*planner.without, *subjects]), 0.0)
     counts = np.reshape([(test.successes, test.failures) for test in tests], (-1, 2))
     highest = special.xlogy(counts, counts / counts.sum(axis=1, keepdims=True)).sum()
 

@@ -49,7 +49,7 @@ def as_life_model(model: Any) -> tuple[LifeModel, float | None]:
         model = model()
     if not isinstance(model, LifeModel):
         raise ModelError(f"The model to fit is br.Weibull, br.LognormalLife or br.Exponential, not {model!r}.")
-    return model, model.form if isinstance(model.form, float) else None
+    return model, model.dispersion if isinstance(model.dispersion, float) else None
 
 
 def fitted(model: LifeModel, log_life: float, steepness: float) -> LifeModel:
@@ -85,8 +85,8 @@ class LifeFit:
     def reliability(self, time: float) -> float:
         """The point estimate of the reliability at `time`."""
         location: Any = self.model.location
-        log_life = math.log(location) / self.model.stretch(self.model.form)
-        return float(self.model.chance(self.model.form, non_negative(time, "The mission time"))(log_life))
+        log_life = math.log(location) / self.model.stretch(self.model.dispersion)
+        return float(self.model.chance(self.model.dispersion, non_negative(time, "The mission time"))(log_life))
 
     def lower_bound(self, confidence: float, *, time: float) -> float:
         """The likelihood-ratio lower bound on the reliability at `time`. It warns under 30 failures."""

@@ -24,25 +24,25 @@ _FARTHEST = 40.0
 class _Profile:
     """The likelihood with the steepness maximised out, and its peak."""
 
-    def __init__(self, data: Lifetimes, model: LifeModel, form: float | None) -> None:
+    def __init__(self, data: Lifetimes, model: LifeModel, dispersion: float | None) -> None:
         from scipy.optimize import minimize_scalar
 
         self.model, self.failed = model, data.failed
-        self.known = None if form is None else float(model.steepness(form))
+        self.known = None if dispersion is None else float(model.steepness(dispersion))
         self.likelihood = model.likelihood([(data, 1.0, None)])
         self._require_a_peak()
-        if form is None:
+        if dispersion is None:
             log_time = float(np.log([age for age, _ in data.failures] + [by for (_, by), _ in data.between]).mean())
         else:
-            log_time = float(self.likelihood.guess(form)[0])
+            log_time = float(self.likelihood.guess(dispersion)[0])
         score = minimize_scalar(lambda z: -self.best(z, log_time)[0], bracket=(0, 1), tol=1e-10).x
         self.peak, self.steepness = self.best(score, log_time)
-        if form is None and not 10 * _STEEPNESS[0] < self.steepness < _STEEPNESS[1] / 10:
+        if dispersion is None and not 10 * _STEEPNESS[0] < self.steepness < _STEEPNESS[1] / 10:
             raise self._no_form()
         self.log_life = float(log_time + score / self.steepness)
 
     def _no_form(self) -> ModelError:
-        name = self.model.form_name
+        name = self.model.dispersion_name
         return ModelError(
             f"The likelihood has no maximum: these data do not fix the {name}. It takes two failures or more, and "
             f"ages that differ. State the {name}, as in br.{type(self.model).__name__}({name}=2)."
@@ -51,7 +51,7 @@ class _Profile:
     def _require_a_peak(self) -> None:
         if not self.failed:
             raise ModelError("Nothing failed, so the likelihood has no maximum. With a known shape, use Weibayes.")
-        if not self.likelihood.floored:
+        if not self.likelihood.bounded_below:
             raise ModelError("Every unit had failed by its first inspection, so the likelihood has no maximum.")
         if self.known is None and (self.failed < 2 or not self.likelihood.scattered):
             raise self._no_form()
@@ -108,7 +108,7 @@ def maximum_likelihood(evidence: LifeData, model: LifeModel | type[LifeModel] = 
     LifeFit
         Its ``lower_bound(confidence, time=)`` is the likelihood-ratio bound on the reliability.
     """
-    model, form = as_life_model(model)
-    profile = _Profile(total_lifetimes(evidence, "Maximum likelihood"), model, form)
+    model, dispersion = as_life_model(model)
+    profile = _Profile(total_lifetimes(evidence, "Maximum likelihood"), model, dispersion)
     estimate = fitted(model, profile.log_life, profile.steepness)
     return LifeFit(estimate, "maximum likelihood", _score_bound=profile.score_bound)

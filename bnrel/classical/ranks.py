@@ -40,7 +40,7 @@ def rank_regression(
     """
     if regress not in ("time", "rank"):
         raise ModelError(f'regress= must be "time" or "rank", not {regress!r}.')
-    model, form = as_life_model(model)
+    model, dispersion = as_life_model(model)
     data = total_lifetimes(evidence, "Rank regression")
     require_ages(data, "Rank regression")
     if len(data.failures) < 2:
@@ -49,6 +49,6 @@ def rank_regression(
     log_ages, scores = np.repeat(np.log(ages), counts), -model.survival.inverse(1 - _median_ranks(data))
     (age_variance, covariance), (_, score_variance) = np.cov(log_ages, scores)
     slope = score_variance / covariance if regress == "time" else covariance / age_variance
-    steepness = float(slope if form is None else model.steepness(form))
+    steepness = float(slope if dispersion is None else model.steepness(dispersion))
     estimate = fitted(model, float(log_ages.mean() - scores.mean() / steepness), steepness)
     return LifeFit(estimate, "rank regression", min(float(covariance**2 / (age_variance * score_variance)), 1.0))

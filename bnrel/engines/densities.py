@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bnrel.engines.panels import FLOOR, NODES, ORDER, WEIGHTS, Curves, log_sum, polynomial, rule
+from bnrel.engines.panels import LOG_ZERO, NODES, ORDER, WEIGHTS, Curves, log_sum, polynomial, rule
 from bnrel.model.checks import Array
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import Kernel
@@ -46,7 +46,7 @@ class Stated:
         with np.errstate(all="ignore"):
             score = np.asarray(self.stretch * x, dtype=float)
             value = self.curve.log_density(self.distribution, score) + np.log(np.abs(self.stretch))
-        return np.asarray(np.nan_to_num(value, nan=FLOOR, posinf=FLOOR, neginf=FLOOR))
+        return np.asarray(np.nan_to_num(value, nan=LOG_ZERO, posinf=LOG_ZERO, neginf=LOG_ZERO))
 
     def _places(self, values: Any) -> Array:
         return np.sort(self.curve.score(np.asarray(values, dtype=float)) / self.stretch)
@@ -94,7 +94,7 @@ class Table:
         value = self.curves.at(x, rows) - self._log_total[rows]
         # A tail that does not fall belongs to a row of no weight, whose mass lies off the grid.
         rising = self.curves.ends[1][rows] >= 0
-        return np.where((x < self.edges[0]) & rising[..., 0] | (x > self.edges[-1]) & rising[..., 1], FLOOR, value)
+        return np.where((x < self.edges[0]) & rising[..., 0] | (x > self.edges[-1]) & rising[..., 1], LOG_ZERO, value)
 
     def _partial(self, x: Any, side: int) -> Array:
         """The mass below (side −1) or above (side +1) each `x`."""
@@ -168,7 +168,7 @@ class Formula:
     log_total: float
 
     def logpdf(self, x: Any) -> Array:
-        return np.asarray(np.maximum(self.function(x) - self.log_total, FLOOR))
+        return np.asarray(np.maximum(self.function(x) - self.log_total, LOG_ZERO))
 
     def bulk(self) -> tuple[Any, Any]:
         return self.table.bulk()
@@ -181,13 +181,13 @@ class Formula:
 
 
 #: What a posterior is made of, and what a prior is made of.
-Law = Kernel | Table
+Marginal = Kernel | Table
 Density = Kernel | Table | Stated | Formula
 
 
-def log_density(law: Density, x: Any) -> Array:
+def log_density(dist: Density, x: Any) -> Array:
     """The log density; for an improper kernel, up to a constant."""
-    return law(x) if isinstance(law, Kernel) and not law.proper() else law.logpdf(x)
+    return dist(x) if isinstance(dist, Kernel) and not dist.proper() else dist.logpdf(x)
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,7 @@ class Part:
     """
 
     weight: float
-    law: Density
+    dist: Density
     origin: Key | None = None
     rough: float = 1.0
     #: The values of the uncertain factors that it stands for, by parent.
@@ -211,59 +211,59 @@ class Prior:
     """A mixture on the link scale. `slack` is the error in probability that it brings from its parents."""
 
     parts: tuple[Part, ...]
-    slack: float = 0.0
+    carried_error: float = 0.0
     #: The least exact engine behind it.
     method: str = "closed form"
 
     @classmethod
-    def of(cls, law: Density) -> "Prior":
-        return cls((Part(1.0, law),))
+    def of(cls, dist: Density) -> "Prior":
+        return cls((Part(1.0, dist),))
 
     def each(self, x: Any) -> Array:
         """The log of each part's weighted density, stacked along a new first axis."""
-        return np.array(np.broadcast_arrays(*(math.log(p.weight) + log_density(p.law, x) for p in self.parts)))
+        return np.array(np.broadcast_arrays(*(math.log(p.weight) + log_density(p.dist, x) for p in self.parts)))
 
     def logpdf(self, x: Any) -> Array:
-        return log_density(self.parts[0].law, x) if len(self.parts) == 1 else log_sum(self.each(x), axis=0)
+        return log_density(self.parts[0].dist, x) if len(self.parts) == 1 else log_sum(self.each(x), axis=0)
 
     def proper(self) -> bool:
-        return all(not isinstance(part.law, Kernel) or part.law.proper() for part in self.parts)
+        return all(not isinstance(part.dist, Kernel) or part.dist.proper() for part in self.parts)
 
     def ends(self) -> tuple[float, float]:
         """Where the density stops for good; infinite where it does not."""
-        lows, highs = zip(*(_ends(part.law) for part in self.parts), strict=True)
+        lows, highs = zip(*(_ends(part.dist) for part in self.parts), strict=True)
         return min(lows), max(highs)
 
     def kinks(self) -> list[float]:
         """Where the density jumps or bends sharply, the ends of its parts included."""
-        laws = [part.law for part in self.parts if not isinstance(part.law, Kernel)]
-        return sorted({x for law in laws for x in (*law.ends(), *law.kinks()) if math.isfinite(x)})
+        dists = [part.dist for part in self.parts if not isinstance(part.dist, Kernel)]
+        return sorted({x for dist in dists for x in (*dist.ends(), *dist.kinks()) if math.isfinite(x)})
 
     @cached_property
     def modes(self) -> list[tuple[Any, Any]]:
         """The centre and scale of each part, leaving out those that nearly repeat an earlier one."""
         found: list[tuple[Any, Any]] = []
         for part in sorted(self.parts, key=lambda part: -part.weight):
-            for centre, scale in _bulks(part.law):
+            for centre, scale in _bulks(part.dist):
                 alike = (np.all(np.abs(centre - c) < 2 * s) and np.all(np.abs(np.log(scale / s)) < 1) for c, s in found)
                 if not any(alike):
                     found.append((centre, scale))
         return found
 
 
-def _ends(law: Density) -> tuple[float, float]:
-    return (-math.inf, math.inf) if isinstance(law, Kernel) else law.ends()
+def _ends(dist: Density) -> tuple[float, float]:
+    return (-math.inf, math.inf) if isinstance(dist, Kernel) else dist.ends()
 
 
-def _bulks(law: Density) -> list[tuple[Any, Any]]:
-    if isinstance(law, Kernel):
-        return [law.bulk()] if law.proper() else []
-    law = law.table if isinstance(law, Formula) else law
-    found = [law.bulk()]
-    if isinstance(law, Table):
-        values = law.curves.values.ravel()
+def _bulks(dist: Density) -> list[tuple[Any, Any]]:
+    if isinstance(dist, Kernel):
+        return [dist.bulk()] if dist.proper() else []
+    dist = dist.table if isinstance(dist, Formula) else dist
+    found = [dist.bulk()]
+    if isinstance(dist, Table):
+        values = dist.curves.values.ravel()
         peaks = 1 + np.flatnonzero((values[1:-1] > values[:-2] + 1e-9) & (values[1:-1] > values[2:] + 1e-9))
         peaks = peaks[np.argsort(-values[peaks])][:8]
         if len(peaks) > 1:
-            found += [(rule(law.edges)[0][peak], law.curves.half[peak // ORDER] / 2) for peak in peaks]
+            found += [(rule(dist.edges)[0][peak], dist.curves.half[peak // ORDER] / 2) for peak in peaks]
     return found

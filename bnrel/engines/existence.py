@@ -18,12 +18,12 @@ from bnrel.model.records import Key, label
 
 
 def is_flat(prior: Prior | Point) -> bool:
-    return isinstance(prior, Prior) and any(part.law is FLAT for part in prior.parts)
+    return isinstance(prior, Prior) and any(part.dist is FLAT for part in prior.parts)
 
 
-def missing_floor(tree: Tree, prior: Prior | Point) -> bool:
+def unbounded_below(tree: Tree, prior: Prior | Point) -> bool:
     """Whether the prior is improper and no data stop the reliability from falling without end."""
-    return isinstance(prior, Prior) and not prior.proper() and not any(t.likelihood.floored for t in tree.terms())
+    return isinstance(prior, Prior) and not prior.proper() and not any(t.likelihood.bounded_below for t in tree.terms())
 
 
 def _refuse(tree: Tree, why: str) -> ImproperError:
@@ -54,19 +54,19 @@ def check_proper(problem: Problem) -> None:
     for tree in problem.trees:
         prior, data = tree.prior(typical), [term.likelihood for term in tree.terms()]
         what = tree.model.location_name
-        if missing_floor(tree, prior):
+        if unbounded_below(tree, prior):
             seen = "no unit was seen to survive for any time" if data and tree.model.timed else "it has no data"
             if not tree.model.takes_edges:
                 seen = "a margin takes nothing from other profiles, and it has no measurements in this one"
             raise _refuse(tree, f"{seen} to settle its {what}")
-        laws = [part.law for part in prior.parts] if isinstance(prior, Prior) else []
-        open_above = any(law is FLAT or (isinstance(law, GammaKernel) and np.any(law.shape <= 0)) for law in laws)
+        dists = [part.dist for part in prior.parts] if isinstance(prior, Prior) else []
+        open_above = any(dist is FLAT or (isinstance(dist, GammaKernel) and np.any(dist.shape <= 0)) for dist in dists)
         if open_above and sum(likelihood.events for likelihood in data) <= 0:
             raise _refuse(tree, f"without a failure the data allow any {what}, however large")
-        if isinstance(law := laws[0] if laws else None, GammaKernel) and not law.proper():
-            _check_ties(problem, tree, law)
+        if isinstance(dist := dists[0] if dists else None, GammaKernel) and not dist.proper():
+            _check_ties(problem, tree, dist)
     for unknown in (unknown for unknown in problem.unknowns if not unknown.prior):
-        trees = [tree for tree in problem.trees if tree.form == unknown]
+        trees = [tree for tree in problem.trees if tree.dispersion == unknown]
         priors = [tree.prior(typical) for tree in trees]
         data = [term.likelihood for tree in trees for term in tree.terms()]
         known = any(isinstance(prior, Point) and tree.terms() for tree, prior in zip(trees, priors, strict=True))
@@ -74,21 +74,21 @@ def check_proper(problem: Problem) -> None:
             known or any(likelihood.scattered for likelihood in data)
         ):
             needs = "failures at different ages" if trees[0].model.timed else "different measurements"
-            raise _refuse(trees[0], f"its {trees[0].model.form_name} needs at least two {needs}")
+            raise _refuse(trees[0], f"its {trees[0].model.dispersion_name} needs at least two {needs}")
 
 
-def _fall(law: Density) -> float:
+def _fall(dist: Density) -> float:
     """How fast a log density falls as x grows without end."""
-    if isinstance(law, Kernel):
-        if isinstance(law, NormalKernel):
-            return math.inf if law.proper() else 0.0
-        return float(law.b if isinstance(law, BetaKernel) else law.shape * law.power)
-    if math.isfinite(law.ends()[1]):
+    if isinstance(dist, Kernel):
+        if isinstance(dist, NormalKernel):
+            return math.inf if dist.proper() else 0.0
+        return float(dist.b if isinstance(dist, BetaKernel) else dist.shape * dist.power)
+    if math.isfinite(dist.ends()[1]):
         return math.inf
-    if isinstance(law, Table):
-        return float(-law.curves.ends[1][0, 1])
-    centre = float(np.ravel(law.bulk()[0])[0])
-    near, far = np.ravel(log_density(law, centre + np.array([100.0, 200.0])))
+    if isinstance(dist, Table):
+        return float(-dist.curves.ends[1][0, 1])
+    centre = float(np.ravel(dist.bulk()[0])[0])
+    near, far = np.ravel(log_density(dist, centre + np.array([100.0, 200.0])))
     return math.inf if far < -1e4 else float(near - far) / 100
 
 
@@ -119,15 +119,15 @@ def moments_of_unknown(problem: Problem, unknown: Unknown) -> int:
     fall, typical = math.inf if far < -1e4 else float(near - far) / 10, problem.typical()
     for tree in problem.trees:
         data = [term.likelihood for term in tree.terms()]
-        if tree.form == unknown and tree.model.form_name == "shape":
+        if tree.dispersion == unknown and tree.model.dispersion_name == "shape":
             fall += math.inf if any(own.scattered for own in data) else 0
-        elif tree.form == unknown:
+        elif tree.dispersion == unknown:
             fall += sum(own.pinned for own in data) - is_flat(tree.prior(typical))
         # Each member that its own data hold from both sides makes a wide spread less likely.
         held = [
             v
             for v in tree.variables
-            if v.sd == unknown and any(t.likelihood.events and t.likelihood.floored for t in v.terms)
+            if v.sd == unknown and any(t.likelihood.events and t.likelihood.bounded_below for t in v.terms)
         ]
         fall += max(len(held) - is_flat(tree.prior(typical)), 0)
     return _orders(fall)
@@ -137,35 +137,37 @@ def moments_of(problem: Problem, key: Key, measure: Callable[[Any], Any]) -> int
     """How many of the mean and the variance of ``measure(form)(x)`` exist. A probability has both."""
     index, variable, _ = problem.places[key]
     tree, typical = problem.trees[index], problem.typical()
-    model, sample = tree.model, measure(value_of(tree.form, typical))
+    model, sample = tree.model, measure(value_of(tree.dispersion, typical))
     if not isinstance(sample, Quantity) or sample.curve.high == 1:
         return 2
     if not isinstance(model, LifeModel):
         # Under a flat prior, the mean of a margin is as loosely held as its sd.
         return (
-            moments_of_unknown(problem, tree.form)
-            if isinstance(tree.form, Unknown) and is_flat(tree.prior(typical))
+            moments_of_unknown(problem, tree.dispersion)
+            if isinstance(tree.dispersion, Unknown) and is_flat(tree.prior(typical))
             else 2
         )
     rising, most = sample.slope > 0, math.inf
 
-    def pull(form: float, terms: Iterable[Term]) -> float:
+    def pull(dispersion: float, terms: Iterable[Term]) -> float:
         """How fast some evidence makes the density fall, on the side where the quantity grows."""
-        held = sum(term.likelihood.events if rising else term.likelihood.floored for term in terms)
-        return math.inf if held and (model.survival is PROBIT or not rising) else float(held * model.steepness(form))
+        held = sum(term.likelihood.events if rising else term.likelihood.bounded_below for term in terms)
+        return (
+            math.inf if held and (model.survival is PROBIT or not rising) else float(held * model.steepness(dispersion))
+        )
 
     with np.errstate(all="ignore"):
         for values, log_prior in _corners(problem, tree.unknowns(), 25.0):
-            prior, form = tree.prior(values), value_of(tree.form, values)
+            prior, dispersion = tree.prior(values), value_of(tree.dispersion, values)
             if rising and isinstance(prior, Prior):
-                most = min(most, min(_fall(part.law) for part in prior.parts) + pull(form, tree.terms()))
+                most = min(most, min(_fall(part.dist) for part in prior.parts) + pull(dispersion, tree.terms()))
             for order in (2, 1):
                 # A shape near 0, or a spread without limit, can make the quantity grow faster than their priors fall.
-                growth, above = order * measure(form).intercept if rising else 0.0, tree.variables[variable]
-                while pull(form, above.terms) <= order and above.parent is not None:
+                growth, above = order * measure(dispersion).intercept if rising else 0.0, tree.variables[variable]
+                while pull(dispersion, above.terms) <= order and above.parent is not None:
                     growth += (order * sample.slope * value_of(above.sd, values)) ** 2 / 2
                     above = tree.variables[above.parent]
-                loose = is_flat(prior) and model.survival is PROBIT and form > 1e6 and log_prior > -1e6
+                loose = is_flat(prior) and model.survival is PROBIT and dispersion > 1e6 and log_prior > -1e6
                 if loose or growth + log_prior > 1e6 + 1e-9 * growth:
                     most = min(most, order)
     return _orders(most)

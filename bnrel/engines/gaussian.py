@@ -20,7 +20,7 @@ class Guess:
 
     def __init__(self, tree: Tree, values: Values) -> None:
         self.tree = tree
-        form, count = value_of(tree.form, values), len(tree.variables)
+        dispersion, count = value_of(tree.dispersion, values), len(tree.variables)
         self._precision: list[Any] = [0.0] * count
         self._pull: list[Any] = [0.0] * count
         self.below: dict[int, Conditional] = {}
@@ -28,7 +28,7 @@ class Guess:
             variable = tree.variables[index]
             for likelihood, offset, power in variable.terms:
                 if power > 0:
-                    centre, sd = likelihood.guess(form)
+                    centre, sd = likelihood.guess(dispersion)
                     self._precision[index] = self._precision[index] + power / sd**2
                     self._pull[index] = self._pull[index] + power * (centre - offset.at(values)) / sd**2
             if variable.parent is not None:

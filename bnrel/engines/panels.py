@@ -14,7 +14,7 @@ from bnrel.model.checks import Array
 ORDER = 16
 NODES, WEIGHTS = legendre.leggauss(ORDER)
 #: Stands for the log of zero, so that differences of logs stay numbers.
-FLOOR = -1e100
+LOG_ZERO = -1e100
 
 TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(NODES, ORDER - 1)).T
 _TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(row), (0, ORDER - 1 - i)) for i, row in enumerate(np.eye(ORDER))])
@@ -24,7 +24,7 @@ _WILD = 0.1
 
 def log_sum(values: Array, axis: int = -1) -> Array:
     """The log of the sum of exponentials."""
-    top = np.maximum(values.max(axis=axis, keepdims=True), FLOOR)
+    top = np.maximum(values.max(axis=axis, keepdims=True), LOG_ZERO)
     return np.asarray(np.log(np.exp(values - top).sum(axis=axis) + 1e-300) + top.squeeze(axis))
 
 
@@ -73,7 +73,7 @@ class Curves:
         self.edges, self.hard = edges, hard
         self.half = (edges[1:] - edges[:-1]) / 2
         self.middle = edges[:-1] + self.half
-        self.values = np.maximum(values, FLOOR).reshape(len(values), -1, ORDER)
+        self.values = np.maximum(values, LOG_ZERO).reshape(len(values), -1, ORDER)
         self.series = self._series(self.values)
         #: How far each polynomial may be from the function.
         self.misfit = np.abs(self.series[..., -1]) + np.abs(self.series[..., -2])
@@ -98,7 +98,7 @@ class Curves:
         """The value at the low and the high end, and the slope there going outward. Each is (rows, 2)."""
         last, before = self.values[:, [0, -1], [0, -1]], self.values[:, [0, -1], [1, -2]]
         step = (last - before) / (NODES[1] - NODES[0])
-        return np.where(self.hard, FLOOR, last + step * (1 + NODES[0])), np.where(
+        return np.where(self.hard, LOG_ZERO, last + step * (1 + NODES[0])), np.where(
             self.hard, 0, step / self.half[[0, -1]]
         )
 

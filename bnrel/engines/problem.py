@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from bnrel.engines.densities import Point, Prior, Stated
-from bnrel.engines.panels import FLOOR
+from bnrel.engines.panels import LOG_ZERO
 from bnrel.model.checks import Array
 from bnrel.model.devices.base import Model
 from bnrel.model.devices.likelihoods import Likelihood
@@ -55,7 +55,7 @@ class Unknown:
                 else math.log(weight) + part.logpdf(self.value(score)) + self.curve.log_slope(score)
                 for weight, part in self.prior
             ]
-            return np.asarray(np.nan_to_num(np.logaddexp.reduce(each), nan=FLOOR, posinf=FLOOR, neginf=FLOOR))
+            return np.asarray(np.nan_to_num(np.logaddexp.reduce(each), nan=LOG_ZERO, posinf=LOG_ZERO, neginf=LOG_ZERO))
 
     def out_of_range(self, scores: Array) -> bool:
         """Whether some scores lie where `value` no longer follows them."""
@@ -136,12 +136,12 @@ class Variable:
     sd: Given = 0.0
     terms: tuple[Term, ...] = ()
 
-    def log_likelihood(self, x: Any, form: Any, values: Values) -> Any:
-        return sum(power * likelihood(x + offset.at(values), form) for likelihood, offset, power in self.terms)
+    def log_likelihood(self, x: Any, dispersion: Any, values: Values) -> Any:
+        return sum(power * likelihood(x + offset.at(values), dispersion) for likelihood, offset, power in self.terms)
 
-    def kernels(self, form: Any, values: Values) -> Iterator[tuple[float, Kernel | None]]:
+    def kernels(self, dispersion: Any, values: Values) -> Iterator[tuple[float, Kernel | None]]:
         for likelihood, offset, power in self.terms:
-            kernel = likelihood.kernel(form)
+            kernel = likelihood.kernel(dispersion)
             yield power, kernel and kernel.moved(offset.at(values))
 
 
@@ -151,14 +151,14 @@ class Tree:
 
     root: Key
     model: Model
-    form: Given
+    dispersion: Given
     prior: Callable[[Values], Prior | Point]
     variables: tuple[Variable, ...]
     #: The unknowns that the prior depends on.
     prior_unknowns: tuple[Unknown, ...] = ()
 
     def unknowns(self) -> set[Unknown]:
-        found = {self.form, *self.prior_unknowns}
+        found = {self.dispersion, *self.prior_unknowns}
         for variable in self.variables:
             found |= {variable.sd, *variable.mean.unknowns, *(u for t in variable.terms for u in t.offset.unknowns)}
         return {given for given in found if isinstance(given, Unknown)}
@@ -201,5 +201,5 @@ class Problem:
 
 def moving_ends(prior: Prior) -> bool:
     """Whether a prior has kinks or ends that lie elsewhere for each value of the unknowns."""
-    stated = [part.law for part in prior.parts if isinstance(part.law, Stated) and np.ndim(part.law.stretch)]
-    return any(law.distribution._kinks() or law.distribution.support() != (0, math.inf) for law in stated)
+    stated = [part.dist for part in prior.parts if isinstance(part.dist, Stated) and np.ndim(part.dist.stretch)]
+    return any(dist.distribution._kinks() or dist.distribution.support() != (0, math.inf) for dist in stated)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnrel.engines.densities import Law, Part
+from bnrel.engines.densities import Marginal, Part
 from bnrel.engines.problem import Problem, Unknown
 from bnrel.model.checks import Array
 from bnrel.model.distributions.kernels import Kernel
@@ -43,21 +43,21 @@ def stream(*names: object) -> np.random.Generator:
 class Component(NamedTuple):
     """Rows of a mixture: a node's x is `law` plus `offset`. `rough` holds the weights of a coarser rule."""
 
-    law: Law
+    dist: Marginal
     weight: Array
     rough: Array
     offset: Any = 0.0
-    form: Any = 1.0
+    dispersion: Any = 1.0
 
 
 def _merged(components: list[Component]) -> list[Component]:
     """The same mixture, with equal kernels as one component."""
     found: dict[object, Component] = {}
     for index, part in enumerate(components):
-        plain = isinstance(part.law, Kernel) and not any(
-            map(np.ndim, (*vars(part.law).values(), part.offset, part.form))
+        plain = isinstance(part.dist, Kernel) and not any(
+            map(np.ndim, (*vars(part.dist).values(), part.offset, part.dispersion))
         )
-        name = (part.law, part.offset, part.form) if plain and len(part.weight) == 1 else index
+        name = (part.dist, part.offset, part.dispersion) if plain and len(part.weight) == 1 else index
         if name in found:
             part = part._replace(weight=part.weight + found[name].weight, rough=part.rough + found[name].rough)
         found[name] = part
@@ -69,7 +69,7 @@ class Solution(ABC):
 
     method: str
     #: The error in probability that more draws or rows would not remove.
-    slack: float
+    carried_error: float
     most_blocks = MOST_BLOCKS
     #: How many equal runs of walkers stand for different values of averaged factors. The first half is a rough rule.
     strata = 1
@@ -119,7 +119,7 @@ class Blend(Independent):
     def __init__(self, members: Sequence[Independent], weights: Sequence[float], rough: Sequence[float]) -> None:
         self.members, self.weights, self.rough = members, np.divide(weights, sum(weights)), rough
         self.method = least_exact(["quadrature", *(member.method for member in members)])
-        self.slack = LEAST_ERROR + float(self.weights @ [member.slack for member in members])
+        self.carried_error = LEAST_ERROR + float(self.weights @ [member.carried_error for member in members])
 
     def problem_of(self, key: Key) -> Problem:
         return self.members[int(self.weights.argmax())].problem_of(key)

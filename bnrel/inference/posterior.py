@@ -16,6 +16,7 @@ from bnrel.inference.doubts.predictive import LEVEL
 from bnrel.inference.doubts.review import Review
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Conflicts, Doubt, Source, Table, Verdict, Worth
+from bnrel.inference.rows import Rows
 from bnrel.model.checks import Array, count, non_negative, number, probability
 from bnrel.model.devices.life import Exponential, LifeModel
 from bnrel.model.network import Network, layout_of
@@ -45,6 +46,7 @@ class Posterior(Displayed):
         self._layout = layout_of(net)
         self._planner = Planner(self._layout, seed, method == "emcee", progress)
         self._answers = Answers(self._planner, precision)
+        self._rows = Rows(self._answers)
         self._review = Review(self._answers)
 
     @property
@@ -128,7 +130,7 @@ class Posterior(Displayed):
         if not isinstance(model, Exponential):
             time = self._layout.time(*self._where(name, profile, time, "failure_rate")[1:])
         at = "" if time is None else f" at time {time:g}"
-        return self._of_life(name, profile, lambda form: model.failure_rate(form, time), "failure rate", at)
+        return self._of_life(name, profile, lambda dispersion: model.failure_rate(dispersion, time), "failure rate", at)
 
     def mean_life(self, name: str, profile: str | None = None) -> Estimate:
         """A device's mean time to failure. With few failures its bounds exist where its own mean does not."""
@@ -137,7 +139,9 @@ class Posterior(Displayed):
     def life(self, name: str, reliability: float, profile: str | None = None) -> Estimate:
         """The time at which a device's reliability has fallen to `reliability`: 0.9 gives the B10 life."""
         model, level = self._life_model(name, "life"), probability(reliability, "reliability")
-        return self._of_life(name, profile, lambda form: model.life(form, level), "life", f" at reliability {level:g}")
+        return self._of_life(
+            name, profile, lambda dispersion: model.life(dispersion, level), "life", f" at reliability {level:g}"
+        )
 
     def parameter(
         self, name: str, parameter: str, profile: str | None = None, *, parent: Key | None = None
@@ -149,7 +153,7 @@ class Posterior(Displayed):
         """
         where = self._in_profile(name, profile)
         found = parameters.parameter(self._answers, name, parameter, where, parent)
-        self._review.raise_for(*split(parameters.holder_of(self._answers, name, where)))
+        self._review.raise_for(*split(parameters.node_of(self._answers, name, where)))
         return found
 
     def prob_better(self, a: Key, b: Key, profile: str | None = None, *, time: float | None = None) -> float:
@@ -219,7 +223,7 @@ class Posterior(Displayed):
 
     def verdicts(self) -> list[Verdict]:
         """Whether each requirement is met."""
-        found = [self._review.verdict(wanted) for wanted in self._layout.requirements]
+        found = [self._rows.verdict(wanted) for wanted in self._layout.requirements]
         for wanted in self._layout.requirements:
             self._review.raise_for(wanted.name, self._layout.profile(wanted.profile))
         return found
@@ -227,24 +231,24 @@ class Posterior(Displayed):
     def table(self, confidence: float = 0.9, profile: str | None = None) -> Table:
         """Every device, system and mission in every profile, or in one; with all verdicts, and the doubts."""
         review, confidence = self._review, probability(confidence)
-        holders = review.holders(self._profiles(profile))
-        rows = [review.row(*holder, None, confidence, False) for holder in holders]
-        verdicts = [review.verdict(wanted) for wanted in self._layout.requirements]
+        subjects = self._rows.subjects(self._profiles(profile))
+        rows = [self._rows.row(*subject, None, confidence, False) for subject in subjects]
+        verdicts = [self._rows.verdict(wanted) for wanted in self._layout.requirements]
         required = [(wanted.name, self._layout.profile(wanted.profile)) for wanted in self._layout.requirements]
-        doubts = review.doubts([*holders, *required])
+        doubts = review.doubts([*subjects, *required])
         review.raise_all(doubts)
         return Table(self._net.name, confidence, rows, verdicts, doubts)
 
     def doubts(self, name: str | None = None, profile: str | None = None) -> list[Doubt]:
         """The doubts about one answer, or about all of them, the gravest first. Conflicts are among them."""
         if name is None:
-            return self._review.doubts(self._review.holders(self._profiles(profile)))
+            return self._review.doubts(self._rows.subjects(self._profiles(profile)))
         self._layout.find(name, *_RATED)
         return self._review.doubts([(name, self._in_profile(name, profile))])
 
     def conflicts(self) -> Conflicts:
         """The data sets that disagree with all else that is known of their node, at a p-value under 0.05."""
-        checks = self._review.checks(self._review.holders(self._profiles(None)))
+        checks = self._review.checks(self._rows.subjects(self._profiles(None)))
         found = sorted((check for check in checks if check.p_value < LEVEL), key=lambda check: check.p_value)
         return Conflicts(found, len(checks), LEVEL)
 
@@ -258,7 +262,7 @@ class Posterior(Displayed):
         """Joint draws of every reliability for ArviZ, 8,192 to a block, named "name" or "name | profile"."""
         if not 1 <= count(blocks, "blocks") <= 256:
             raise ModelError(f"blocks= must be from 1 to 256, not {blocks}.")
-        rows = [self._review.row(*holder, None, 0.9, False) for holder in self._review.holders(self._profiles(None))]
+        rows = [self._rows.row(*subject, None, 0.9, False) for subject in self._rows.subjects(self._profiles(None))]
         return export.to_arviz(self._answers, rows, int(blocks))
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -97,8 +97,8 @@ def _check_copies(
     clash = next((item for item in both if item not in systems), None)
     if clash is None:
         return
-    holders = (name for name in both if isinstance(name, str) and clash in _scope([name], systems))
-    name = next(holders, None)
+    subjects = (name for name in both if isinstance(name, str) and clash in _scope([name], systems))
+    name = next(subjects, None)
     if name is None:
         raise ModelError(
             f"Units of {clash.design if isinstance(clash, Group) else clash!r} from one units(...) call are used both "

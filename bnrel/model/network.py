@@ -142,7 +142,7 @@ class Network(Displayed):
             if isinstance(relation, OneWay):
                 graph.graph["one_way"] = True
             else:
-                rules.shared_form(graph, second)
+                rules.shared_dispersion(graph, second)
             self._check_flow(second)
 
     def family(
@@ -176,7 +176,7 @@ class Network(Displayed):
         with self._declaring("family", name=name, members=members, centre=given, **attributes):
             layout.add_node(name, "family", model, **attributes)
             graph.add_edges_from(((name, member) for member in members), relation=Member())
-            rules.shared_form(graph, name)
+            rules.shared_dispersion(graph, name)
             self._check_flow(name)
 
     def system(self, name: str, structure: Part) -> None:

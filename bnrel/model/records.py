@@ -10,6 +10,8 @@ from bnrel.model.relations import Shift
 
 #: A node of the graph: a name, or (name, profile) for a device outside the base profile.
 Key = str | tuple[str, str]
+#: Whose evidence, or whose answer: a device, system or mission, and a profile.
+NameProfile = tuple[str, str | None]
 
 
 def split(key: Key) -> tuple[str, str | None]:

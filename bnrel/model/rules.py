@@ -11,18 +11,18 @@ from bnrel.model.relations import Discount, Factored, Inherit, Member, OneWay, R
 from bnrel.model.ties import Graph, one_way_parents, tree, two_way_parent, two_way_root
 
 
-def shared_form(graph: Graph, key: Key) -> Parameter | None:
+def shared_dispersion(graph: Graph, key: Key) -> Parameter | None:
     """The shape or sigma that `key` shares with the nodes joined to it, if any of them states one."""
     model: Model = graph.nodes[key]["model"]
-    if not model.form_name:
-        return model.form
-    stated = {graph.nodes[other]["model"].form: other for other in tree(graph, key)}
+    if not model.dispersion_name:
+        return model.dispersion
+    stated = {graph.nodes[other]["model"].dispersion: other for other in tree(graph, key)}
     stated.pop(None, None)
     if len(stated) > 1:
         (one, first), (other, second) = list(stated.items())[:2]
         raise ModelError(
-            f"{label(first)} has {model.form_name} {one!r} and {label(second)} has {other!r}, but a shift or a "
-            f"family shares one {model.form_name}. State it on one of them, and leave it out of the other."
+            f"{label(first)} has {model.dispersion_name} {one!r} and {label(second)} has {other!r}, but a shift or a "
+            f"family shares one {model.dispersion_name}. State it on one of them, and leave it out of the other."
         )
     return next(iter(stated), None)
 
@@ -115,13 +115,13 @@ def check_evidence(key: Key, model: Model, evidence: Evidence) -> None:
 
 def _check_parents(graph: Graph, key: Key, parents: dict[Key, OneWay]) -> None:
     model: Model = graph.nodes[key]["model"]
-    form = shared_form(graph, key)
+    dispersion = shared_dispersion(graph, key)
     for parent in parents:
-        theirs = shared_form(graph, parent)
-        if isinstance(form, float) and isinstance(theirs, float) and form != theirs:
+        theirs = shared_dispersion(graph, parent)
+        if isinstance(dispersion, float) and isinstance(theirs, float) and dispersion != theirs:
             raise ModelError(
-                f"{label(parent)} has {model.form_name} {theirs:g} and {label(key)} has {form:g}, so one's "
-                f"{model.location_name} says little about the other's. Give both the same {model.form_name}."
+                f"{label(parent)} has {model.dispersion_name} {theirs:g} and {label(key)} has {dispersion:g}, so one's "
+                f"{model.location_name} says little about the other's. Give both the same {model.dispersion_name}."
             )
     edges = list(parents.values())
     weighted = [edge for edge in edges if isinstance(edge, Weighted)]
@@ -132,9 +132,9 @@ def _check_parents(graph: Graph, key: Key, parents: dict[Key, OneWay]) -> None:
             raise ModelError(
                 f'credibility="overlap" needs data on {label(key)}. Observe some, or give the credibility as a number.'
             )
-        if not isinstance(form, float):
+        if not isinstance(dispersion, float):
             raise ModelError(
-                f'credibility="overlap" needs a known {model.form_name} on {label(key)}. '
+                f'credibility="overlap" needs a known {model.dispersion_name} on {label(key)}. '
                 "Give the credibility as a number."
             )
     if isinstance(edges[0], Inherit) and model.location is None and not model.default(1.0, True).proper():
@@ -152,7 +152,7 @@ def check_node(graph: Graph, key: Key) -> None:
     model: Model = node["model"]
     parents = one_way_parents(graph, key)
     root = two_way_parent(graph, key) is None
-    if root and model.form_name == "shape" and shared_form(graph, key) is None:
+    if root and model.dispersion_name == "shape" and shared_dispersion(graph, key) is None:
         raise ModelError(
             f"{label(key)} is Weibull without a shape. Give shape= a number, or a prior such as "
             "br.LogNormal(median=2, sigma=0.4); only a shift or a family can supply it."

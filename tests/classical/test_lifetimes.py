@@ -35,7 +35,7 @@ def log_likelihood(life, failed, survived, between):
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_the_fit_is_the_peak_of_scipys_likelihood(model, case):
     fit = classical.maximum_likelihood(br.Lifetimes(failures=case[0], survivors=case[1], between=case[2]), model)
-    form, location = fit.model.form, fit.model.location
+    form, location = fit.model.dispersion, fit.model.location
     step = 1e-4 * min(1, fit.model.steepness(form) ** -1)
     peak = log_likelihood(SCIPY[model](form, scale=location), *case)
     for wider, later in [(1e-4, 0), (-1e-4, 0), (0, step), (0, -step)]:
@@ -54,7 +54,7 @@ def test_the_bound_is_where_the_profile_has_dropped_enough(model, time, confiden
         return -log_likelihood(SCIPY[model](form, scale=time / SCIPY[model].isf(bound, form)), *case)
 
     best = optimize.minimize_scalar(misfit, bounds=(0.3, 4), method="bounded", options={"xatol": 1e-8}).fun
-    drop = log_likelihood(SCIPY[model](fit.model.form, scale=fit.model.location), *case) + best
+    drop = log_likelihood(SCIPY[model](fit.model.dispersion, scale=fit.model.location), *case) + best
     assert 2 * drop == approx(stats.norm.ppf(confidence) ** 2, rel=1e-6)
     assert (bound < fit.reliability(time)) == (confidence > 0.5)
 

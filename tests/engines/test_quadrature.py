@@ -127,7 +127,7 @@ def test_censored_lives_with_an_unknown_form(kind):
         expected = (mass * life.sf(30)).sum() / mass.sum()
     post = br.infer(one(model, LIVES, time=30))
     assert post.reliability("x").mean() == approx(expected, abs=1e-7)
-    assert post.parameter("x", model.form_name).mean() == approx((mass * np.exp(z)).sum() / mass.sum(), 1e-6)
+    assert post.parameter("x", model.dispersion_name).mean() == approx((mass * np.exp(z)).sum() / mass.sum(), 1e-6)
 
 
 @pytest.mark.parametrize("unit", [1e-7, 3.15e7])

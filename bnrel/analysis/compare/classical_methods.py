@@ -18,7 +18,7 @@ from bnrel.model.devices.base import Margin
 from bnrel.model.devices.life import Exponential, LifeModel, Weibull
 from bnrel.model.evidence import Exposure, Trials
 from bnrel.model.records import Key, split
-from bnrel.model.rules import shared_form
+from bnrel.model.rules import shared_dispersion
 from bnrel.model.structures import Part, Paths, Unit, Vote, describe
 
 #: The bound as a function of the confidence, if the method gives one, and its point estimate, if it has one.
@@ -31,8 +31,12 @@ def _model(question: Question, kind: type, words: str) -> Any:
     if not isinstance(model, kind):
         raise ModelError(f"It is for one device with {words}.")
     assert isinstance(model, LifeModel | Margin)
-    form: Any = {model.form_name: shared_form(question.layout.graph, question.name)} if model.form_name else {}
-    return replace(model, **form)  # type: ignore[type-var]
+    dispersion: Any = (
+        {model.dispersion_name: shared_dispersion(question.layout.graph, question.name)}
+        if model.dispersion_name
+        else {}
+    )
+    return replace(model, **dispersion)  # type: ignore[type-var]
 
 
 def _binomial(question: Question, records: Records) -> Applied:
@@ -133,7 +137,7 @@ class _Parts:
         self.parts = {key: self._part(question, records, key, times) for key, times in uses.items()}
 
     def _part(self, question: Question, records: Records, key: Key, times: list[float | None]) -> Any:
-        (name, profile), model, shape = split(key), self.layout.model(key), shared_form(self.layout.graph, key)
+        (name, profile), model, shape = split(key), self.layout.model(key), shared_dispersion(self.layout.graph, key)
         items = records.of(name, profile)
         counted = all(isinstance(item, Trials) for item in items) and any(item.failures for item in items)
         if items and not counted and isinstance(model, Exponential | Weibull) and isinstance(shape, float):

@@ -54,8 +54,8 @@ def _classical(name: str, question: Question, records: Records, levels: list[flo
 
 def _notes(question: Question, records: Records) -> Iterator[str]:
     layout, behind = question.layout, question.behind
-    holders = [split(key) for key in behind if layout.graph.nodes[key]["evidence"]] + question.planner.tested(behind)
-    unused = [holder for holder in holders if holder not in records.used]
+    subjects = [split(key) for key in behind if layout.graph.nodes[key]["evidence"]] + question.planner.tested(behind)
+    unused = [holder for holder in subjects if holder not in records.used]
     parts = {question.name, *(split(key)[0] for key in question.keys)}
     here = {at for _, at, _ in layout.stages(question.name, question.profile, None)} | set(records.factors)
     if elsewhere := {layout.shown(at): None for name, at in unused if name in parts and at not in here}:

@@ -9,9 +9,9 @@ from bnrel import classical
 from bnrel.classical.exact import total_exposure
 from bnrel.classical.fits import require_ages, total_lifetimes
 from bnrel.errors import ModelError, warn
-from bnrel.inference.planner.solutions import Holder
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Measurements, Trials
 from bnrel.model.layout import Layout
+from bnrel.model.records import NameProfile
 
 
 def _stretched(item: Evidence, factor: float) -> Evidence:
@@ -34,7 +34,7 @@ class Records:
 
     def __init__(self, layout: Layout, factors: Mapping[str | None, float] | None = None) -> None:
         self.layout, self.factors = layout, factors or {}
-        self.used: set[Holder] = set()
+        self.used: set[NameProfile] = set()
 
     def where(self, name: str, profile: str | None) -> str:
         return self.layout.label(name, profile)

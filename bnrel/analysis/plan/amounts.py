@@ -15,7 +15,7 @@ from bnrel.analysis.roots import narrow, surplus
 from bnrel.errors import ModelError
 from bnrel.model.devices.life import Exponential, Weibull
 from bnrel.model.evidence import Trials
-from bnrel.model.rules import shared_form
+from bnrel.model.rules import shared_dispersion
 
 #: A test is endless when it is this many times the amount in which one failure is now expected.
 _ENDLESS = 1e6
@@ -164,7 +164,7 @@ def classical_figures(test: Outcomes, failures: int) -> dict[str, Any]:
         if counted and not running:
             done = records.counts(*where, length)
             return _binomial_trials(unreliability, confidence, failures + int(done.failures), done.trials)
-        shape = shared_form(layout.graph, question.name) if isinstance(model, Exponential | Weibull) else None
+        shape = shared_dispersion(layout.graph, question.name) if isinstance(model, Exponential | Weibull) else None
         if not (isinstance(shape, float) and length):
             raise ModelError("Its tests do not convert to this length.")
         run = records.exposure(*where, shape, length)

@@ -91,7 +91,9 @@ class Outcomes:
         answers, model = self.question.answers, self.question.layout.model(self.name)
         try:
             if isinstance(model, Exponential) and self.running:
-                return answers.of_node(self.keys[0], lambda form: model.failure_rate(form, None), "failure rate")
+                return answers.of_node(
+                    self.keys[0], lambda dispersion: model.failure_rate(dispersion, None), "failure rate"
+                )
             return answers.chances(self.name, self.profile, self.time, failing=True)
         except ImproperError:
             return None

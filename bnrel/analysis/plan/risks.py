@@ -12,7 +12,7 @@ from bnrel.analysis.reweighting import weighted_mean
 from bnrel.engines.panels import rule
 from bnrel.model.checks import Array
 from bnrel.model.devices.life import Exponential, Weibull
-from bnrel.model.rules import shared_form
+from bnrel.model.rules import shared_dispersion
 
 Figure = tuple[float, float]
 _LEVELS = special.expit(np.arange(-34.0, 34.5, 1.0))
@@ -94,7 +94,7 @@ def wear_ratio(test: Outcomes) -> float | None:
         return 1.0
     if not (test.time and lasting and isinstance(layout.model(test.name), Exponential | Weibull)):
         return None
-    shape = shared_form(layout.graph, test.name)
+    shape = shared_dispersion(layout.graph, test.name)
     return math.exp(min(shape * math.log(test.time / lasting), 700)) if isinstance(shape, float) else None
 
 

@@ -88,7 +88,7 @@ def _of_link(question: Question, given: Mapping[str, Any], place: int) -> Iterat
 
 def _of_model(given: Mapping[str, Any], place: int) -> Iterator[tuple[str, Input]]:
     model = given["model"]
-    for name in filter(None, (model.location_name, model.form_name)):
+    for name in filter(None, (model.location_name, model.dispersion_name)):
         if isinstance(value := getattr(model, name), float):
             span = (value / 2, 2 * value)
             if name == "reliability":
@@ -102,7 +102,7 @@ def _of_model(given: Mapping[str, Any], place: int) -> Iterator[tuple[str, Input
 
 def _found(question: Question) -> Iterator[tuple[str, Input]]:
     layout, behind = question.layout, question.behind
-    holders = {*map(split, behind), *question.planner.tested(behind)}
+    subjects = {*map(split, behind), *question.planner.tested(behind)}
     records: dict[tuple[str, str | None], list[int]] = {}
     # A shift into a profile matters only if the subject, or some data, lie in that profile or beyond it.
     live, asked = set[Key](), set(question.keys)
@@ -128,8 +128,8 @@ def _found(question: Question) -> Iterator[tuple[str, Input]]:
             yield f"spread of {given['name']}", Input(spread, span, (place,), _put_spread)
         elif verb in ("device", "source") and given["name"] in behind:
             yield from _of_model(given, place)
-        elif verb == "observe" and (holder := (given["name"], layout.profile(given["profile"]))) in holders:
-            records.setdefault(holder, []).append(place)
+        elif verb == "observe" and (subject := (given["name"], layout.profile(given["profile"]))) in subjects:
+            records.setdefault(subject, []).append(place)
     for (name, profile), places in records.items():
         shown = layout.shown_for(name, profile)
         # Where some records count only in part, the input is their quality, and the others keep counting in full.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from bnrel.engines.panels import FLOOR, NODES, ORDER, WEIGHTS, Curves, log_sum, polynomial, rule
+from bnrel.engines.panels import LOG_ZERO, NODES, ORDER, WEIGHTS, Curves, log_sum, polynomial, rule
 from bnrel.model.checks import Array
 from bnrel.model.distributions.named import LOG_ROOT_TWO_PI
 
@@ -64,7 +64,7 @@ def _windows(panels: tuple[Array, Array, Array, Array], centre: Array, sd: Array
     steps = (high + low) / 2 + (high - low) / 2 * _WINDOW_NODES[:, None]
     values = polynomial(np.asfortranarray(own), peak + unit * steps) - 0.5 * (steps + (peak - place) / unit) ** 2
     top = values.max(axis=0)
-    sums = np.full(wanted.shape, FLOOR)
+    sums = np.full(wanted.shape, LOG_ZERO)
     sums[wanted] = top + np.log(_WINDOW_WEIGHTS @ np.exp(values - top) * (high - low) / 2)
     return log_sum(sums)
 
@@ -74,10 +74,10 @@ def _direct(source: Curves, rows: Any, centre: Array, sd: Array) -> Array:
     narrow = 2 * source.half <= _NARROW * sd
     used = np.flatnonzero(narrow.any(axis=0))
     if not len(used):
-        return np.full(centre.shape, FLOOR)
+        return np.full(centre.shape, LOG_ZERO)
     points = (source.middle[used, None] + source.half[used, None] * NODES).ravel()
     values = source.values[rows][:, used] + np.log(source.half[used, None] * WEIGHTS)
-    values = np.where(narrow[:, used, None], values, FLOOR).reshape(len(values), 1, -1)
+    values = np.where(narrow[:, used, None], values, LOG_ZERO).reshape(len(values), 1, -1)
     scale = np.sqrt(0.5) / sd
     terms = (centre * scale)[..., None] - (points * scale)[:, None, :]
     np.subtract(values, np.square(terms, out=terms), out=terms)
@@ -132,7 +132,7 @@ def _peak(source: Curves, rows: Any, centre: Array, sd: Array) -> tuple[Array, A
     points = (source.middle[:, None] + source.half[:, None] * NODES).ravel()
     between = (points[1:] + points[:-1]) / 2
     slopes = np.diff(source.values.reshape(len(source.values), -1), axis=1) / np.diff(points)
-    slopes = np.minimum.accumulate(np.maximum(slopes[:, ::-1], FLOOR) * -1, axis=1)[:, ::-1] * -1
+    slopes = np.minimum.accumulate(np.maximum(slopes[:, ::-1], LOG_ZERO) * -1, axis=1)[:, ::-1] * -1
     low, high = np.zeros(len(centre), int), np.full(len(centre), len(between) - 1)
     for _ in range(len(between).bit_length()):
         index = (low + high) // 2

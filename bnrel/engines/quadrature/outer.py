@@ -10,7 +10,7 @@ import numpy as np
 from bnrel.engines.closed import TreeSolution, solve_closed
 from bnrel.engines.densities import Part, Point, Prior, Table
 from bnrel.engines.existence import is_flat
-from bnrel.engines.panels import FLOOR, log_sum
+from bnrel.engines.panels import LOG_ZERO, log_sum
 from bnrel.engines.problem import Problem, Unknown, value_of
 from bnrel.engines.quadrature.grids import Unresolved, first_edges, tabulate
 from bnrel.engines.quadrature.lattice import Axis
@@ -47,10 +47,10 @@ class Grid(Independent):
         even = reduce(np.logical_and, (cells % 2 == 0 for cells in self.cells), np.ones(1, bool))
         self.rough = self.weights * even * 2 ** len(axes)
         inherited = [prior for prior in self.priors if isinstance(prior, Prior)]
-        self.slack = sum(tree.error for tree in self.trees) + sum(prior.slack for prior in inherited)
+        self.carried_error = sum(tree.error for tree in self.trees) + sum(prior.carried_error for prior in inherited)
         methods = [tree.method for tree in self.trees] + [prior.method for prior in inherited]
         self.method = least_exact(methods + ["quadrature"] * bool(axes and not scaled_chi(problem)))
-        self.slack += LEAST_ERROR * bool(axes or self.refinements)
+        self.carried_error += LEAST_ERROR * bool(axes or self.refinements)
 
     def _solve(self, earlier: "Grid | None") -> None:
         typical = {u: float(u.value(axis.centre)) for u, axis in zip(self.problem.unknowns, self.axes, strict=True)}
@@ -69,10 +69,10 @@ class Grid(Independent):
             self.weights = np.ones(1)
             if self.axes:
                 total = np.nan_to_num(
-                    sum((t.log_evidence for t in self.trees), self._log_prior), nan=FLOOR, posinf=FLOOR
+                    sum((t.log_evidence for t in self.trees), self._log_prior), nan=LOG_ZERO, posinf=LOG_ZERO
                 )
                 self.log_evidence = float(log_sum(total))
-                if self.log_evidence < FLOOR / 1e10:
+                if self.log_evidence < LOG_ZERO / 1e10:
                     raise Unresolved
                 self.weights = np.exp(total - total.max())
                 self.weights /= self.weights.sum()
@@ -101,8 +101,8 @@ class Grid(Independent):
         """Whether some node moves so far from one row to the next that its draws would come in clumps."""
         weights = self.dense(self.weights)
         for tree, variable, offset in set(self.problem.places.values()):
-            law = max(self.trees[tree].laws(variable), key=lambda pair: pair[1].mean())[0]
-            centre, scale = (law.x, None) if isinstance(law, Point) else law.bulk()
+            dist = max(self.trees[tree].dists(variable), key=lambda pair: pair[1].mean())[0]
+            centre, scale = (dist.x, None) if isinstance(dist, Point) else dist.bulk()
             centre = self.dense(np.ravel(centre + offset.at(self.values)))
             for axis in range(len(self.axes)):
                 here, there = (np.delete(weights, end, axis) for end in (-1, 0))
@@ -110,7 +110,7 @@ class Grid(Independent):
                 torn = np.minimum(here, there) * (np.abs(np.diff(centre, axis=axis)) > room)
                 if torn.sum() > 0.01 and self.along(axis).max() > 0.02:
                     return True
-        formed = any(isinstance(tree.form, Unknown) for tree in self.problem.trees)
+        formed = any(isinstance(tree.dispersion, Unknown) for tree in self.problem.trees)
         return formed and len(self.axes) == 1 and self.weights.max() > (0.015 if self.cost < 1e5 else 0.06)
 
     @cached_property
@@ -142,21 +142,26 @@ class Grid(Independent):
 
     def components(self, key: Key) -> list[Component] | None:
         tree, variable, offset = self.problem.places[key]
-        prior, form = self.priors[tree], value_of(self.problem.trees[tree].form, self.values)
+        prior, dispersion = self.priors[tree], value_of(self.problem.trees[tree].dispersion, self.values)
         if isinstance(prior, Point):
             return None
-        laws = self.trees[tree].laws(variable)
-        factors = [part.rough for part in prior.parts] if len(laws) == len(prior.parts) else [1.0]
+        dists = self.trees[tree].dists(variable)
+        factors = [part.rough for part in prior.parts] if len(dists) == len(prior.parts) else [1.0]
         found = []
-        for (law, share), factor in zip(laws, factors, strict=True):
-            assert isinstance(law, Kernel | Table)
-            weight, rough, moved, own = self.weights * share, self.rough * share * factor, offset.at(self.values), form
+        for (dist, share), factor in zip(dists, factors, strict=True):
+            assert isinstance(dist, Kernel | Table)
+            weight, rough, moved, own = (
+                self.weights * share,
+                self.rough * share * factor,
+                offset.at(self.values),
+                dispersion,
+            )
             if self.axes:
                 rows = np.flatnonzero(weight > 1e-17)
                 moved, own = (column[rows] if np.ndim(column) else column for column in (moved, own))
-                law, weight, rough = law.rows(rows[:, None]), weight[rows], rough[rows]
+                dist, weight, rough = dist.rows(rows[:, None]), weight[rows], rough[rows]
             if weight.any():
-                found.append(Component(law, weight, rough, moved, own))
+                found.append(Component(dist, weight, rough, moved, own))
         return found
 
     def marginal(self, unknown: Unknown) -> list[Component]:
@@ -203,11 +208,11 @@ class Grid(Independent):
             index, variable, offset = problem.places[key]
             tree = problem.trees[index]
             if isinstance(self.priors[index], Point):
-                return tree.prior(smooth).x + offset.at(smooth), value_of(tree.form, smooth)  # type: ignore[union-attr]
+                return tree.prior(smooth).x + offset.at(smooth), value_of(tree.dispersion, smooth)  # type: ignore[union-attr]
             drawn = held.get(index) or self.trees[index].draw(stream(*names, tree.root), rows, wanted[index])
             if len(wanted[index]) > 1:
                 held[index] = drawn
-            return drawn[variable] + offset.at(values), value_of(tree.form, values)
+            return drawn[variable] + offset.at(values), value_of(tree.dispersion, values)
 
         return state
 
@@ -224,7 +229,7 @@ def scaled_chi(problem: Problem) -> Axis | None:
     That posterior is normal-inverse-gamma, so the lattice only evaluates its noncentral t integrals.
     """
     tree, unknown = problem.trees[0], problem.unknowns[0]
-    if len(problem.trees) + len(tree.variables) + len(tree.terms()) != 3 or unknown.prior or unknown != tree.form:
+    if len(problem.trees) + len(tree.variables) + len(tree.terms()) != 3 or unknown.prior or unknown != tree.dispersion:
         return None
     data, prior = tree.terms()[0].likelihood, tree.prior(problem.typical())
     if len(problem.unknowns) > 1 or not is_flat(prior) or not isinstance(data.kernel(1.0), NormalKernel):

@@ -76,7 +76,7 @@ def _sharp(tree: Tree, problem: Problem) -> bool:
     prior = tree.prior(typical := problem.typical())
     if isinstance(prior, Point) or solve_closed(tree, prior, typical):
         return False
-    shifted = len(tree.prior_unknowns) > 1 and isinstance(prior.parts[0].law, NormalKernel)
+    shifted = len(tree.prior_unknowns) > 1 and isinstance(prior.parts[0].dist, NormalKernel)
     return shifted or (len(tree.variables) > 1 and bool(prior.kinks()))
 
 
@@ -88,7 +88,7 @@ def solve_exact(problem: Problem, effort: Effort) -> Independent:
     with np.errstate(all="ignore"):
         if not unknowns:
             return Grid(problem, (), effort)
-        if any(isinstance(tree.form, Unknown) for tree in problem.trees) and len(unknowns) > 1:
+        if any(isinstance(tree.dispersion, Unknown) for tree in problem.trees) and len(unknowns) > 1:
             raise Unresolved
         if len(unknowns) > 1 and any(_sharp(tree, problem) for tree in problem.trees):
             raise Unresolved

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from bnrel.engines.closed import TreeSolution
-from bnrel.engines.densities import Law, Point, Prior, Table
+from bnrel.engines.densities import Marginal, Point, Prior, Table
 from bnrel.engines.gaussian import Guess
-from bnrel.engines.panels import FLOOR, Curves, log_sum, rule
+from bnrel.engines.panels import LOG_ZERO, Curves, log_sum, rule
 from bnrel.engines.problem import Tree, Values, moving_ends, value_of
 from bnrel.engines.quadrature.grids import MOST_PANELS, MOST_ROUNDS, Unresolved, first_edges, refine
 from bnrel.engines.quadrature.messages import blur, draw_child
@@ -75,9 +75,9 @@ class Gridded(TreeSolution):
         return len(self.log_evidence) * (2.0 * sizes[0] + 7 * messages)
 
     def _pass_up(self) -> tuple[list[Any], dict[int, Array], Any]:
-        form, variables = value_of(self.tree.form, self.values), self.tree.variables
+        dispersion, variables = value_of(self.tree.dispersion, self.values), self.tree.variables
         below = [
-            np.atleast_2d(np.maximum(variable.log_likelihood(x, form, self.values) + 0 * x, FLOOR))
+            np.atleast_2d(np.maximum(variable.log_likelihood(x, dispersion, self.values) + 0 * x, LOG_ZERO))
             for variable, x in zip(variables, self.points, strict=True)
         ]
         self._own = list(below)
@@ -130,7 +130,7 @@ class Gridded(TreeSolution):
         others = (sent for i, sent in messages.items() if i != child and self.tree.variables[i].parent == parent)
         return np.asarray(sum(others, above + self._own[parent]))
 
-    def laws(self, variable: int) -> list[tuple[Law | Point, Array]]:
+    def dists(self, variable: int) -> list[tuple[Marginal | Point, Array]]:
         return [(self.tables[variable], np.ones(1))]
 
     def shares(self) -> Array:

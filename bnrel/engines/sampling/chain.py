@@ -9,7 +9,7 @@ import numpy as np
 
 from bnrel.engines.closed import solve_closed
 from bnrel.engines.densities import Part, Prior
-from bnrel.engines.panels import FLOOR, log_sum
+from bnrel.engines.panels import LOG_ZERO, log_sum
 from bnrel.engines.problem import Problem, Unknown
 from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.engines.quadrature.search import solve_exact
@@ -52,7 +52,7 @@ class Chain(Solution):
         self._tested, self._rng = Tested(self.joint, tests, floor), stream(*names)
         self._names = tuple(dict.fromkeys(split(key)[0] for key in self.joint.owner))
         priors = (tree.prior(problem.typical()) for problem in problems for tree in problem.trees)
-        self.slack = math.hypot(*(prior.slack for prior in priors if isinstance(prior, Prior)))
+        self.carried_error = math.hypot(*(prior.carried_error for prior in priors if isinstance(prior, Prior)))
         self._blocks: list[Any] = []
         self._taken: list[float] = []
         with np.errstate(all="ignore"):
@@ -139,7 +139,7 @@ class Chain(Solution):
         self._thin = max(1, int(0.3 * window)) if self._settled else 4
         self._centre, self._scale = convergence.standardiser(self._run(window + 2))
         self._warm += window + 2
-        if np.median(self._state.log_prob) <= FLOOR:
+        if np.median(self._state.log_prob) <= LOG_ZERO:
             raise ModelError(
                 f"The system tests on {listing(self._names)} cannot have happened under the declared values. "
                 "Look for a part with a known reliability of 0 or 1, or a test of no length that failed."
@@ -212,7 +212,7 @@ class Chains(Solution):
 
     def __init__(self, members: Sequence[Chain]) -> None:
         self.members, self.strata = members, len(members)
-        self.slack = max(member.slack for member in members)
+        self.carried_error = max(member.carried_error for member in members)
         self.most_blocks = min(MOST_BLOCKS, len(members) * min(member.most_blocks for member in members))
 
     def problem_of(self, key: Key) -> Problem:
@@ -227,8 +227,8 @@ class Chains(Solution):
         states = [member.draws(keys, seed, block // len(self.members)) for member in self.members]
 
         def state(key: Key) -> tuple[Any, Any]:
-            x, form = zip(*(own(key) for own in states), strict=True)
-            return self._joined(x, block), self._joined(form, block)
+            x, dispersion = zip(*(own(key) for own in states), strict=True)
+            return self._joined(x, block), self._joined(dispersion, block)
 
         return state
 

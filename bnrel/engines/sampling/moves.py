@@ -143,6 +143,6 @@ def _leapers(space: Space, strained: bool) -> Iterator[tuple[int | None, int]]:
         frame = Frame(problem.trees[index], problem.typical())
         count = int(len(frame.prior.modes) > 1)
         # The hazard of a Beta or a Gamma has no long tail, and the tilt follows it all the way.
-        if strained and (problem.unknowns or not frame.closed or isinstance(frame.prior.parts[0].law, NormalKernel)):
+        if strained and (problem.unknowns or not frame.closed or isinstance(frame.prior.parts[0].dist, NormalKernel)):
             count = len(frame.tree.variables)
         yield from ((index, variable) for variable in range(count))

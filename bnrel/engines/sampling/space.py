@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bnrel.engines.densities import Point, Prior
-from bnrel.engines.panels import FLOOR
+from bnrel.engines.panels import LOG_ZERO
 from bnrel.engines.problem import Problem, Tree, Values, value_of
 from bnrel.engines.solution import State
 from bnrel.model.checks import Array
@@ -16,7 +16,7 @@ from bnrel.model.records import Key
 
 def finite(log_density: Any) -> Array:
     """A log density in which anything that is not a number counts as impossible."""
-    return np.where(np.abs(log_density) < -FLOOR, log_density, FLOOR)
+    return np.where(np.abs(log_density) < -LOG_ZERO, log_density, LOG_ZERO)
 
 
 def log_factor(tree: Tree, prior: Prior, index: int, x: Any, values: Values) -> Any:
@@ -26,7 +26,7 @@ def log_factor(tree: Tree, prior: Prior, index: int, x: Any, values: Values) -> 
         above = prior.logpdf(x[0]).reshape(-1)
     else:
         above = normal_logpdf(x[index], x[variable.parent] + variable.mean.at(values), value_of(variable.sd, values))
-    return above + variable.log_likelihood(x[index], value_of(tree.form, values), values)
+    return above + variable.log_likelihood(x[index], value_of(tree.dispersion, values), values)
 
 
 class Space:
@@ -49,7 +49,7 @@ class Space:
         index, variable, offset = self.problem.places[key]
         tree = self.problem.trees[index]
         x = u[self.rows[index].start + variable] if index in self.rows else tree.prior(values).x  # type: ignore[union-attr]
-        return (x + offset.at(values) if offset.number or offset.unknowns else x), value_of(tree.form, values)
+        return (x + offset.at(values) if offset.number or offset.unknowns else x), value_of(tree.dispersion, values)
 
     def log_density(self, u: Array) -> Array:
         values = self.values(u)
@@ -57,7 +57,7 @@ class Space:
         for index, tree in enumerate(self.problem.trees):
             prior = tree.prior(values)
             if isinstance(prior, Point):
-                total = total + tree.variables[0].log_likelihood(prior.x, value_of(tree.form, values), values)
+                total = total + tree.variables[0].log_likelihood(prior.x, value_of(tree.dispersion, values), values)
             else:
                 x = u[self.rows[index]]
                 total = sum((log_factor(tree, prior, i, x, values) for i in range(len(x))), total)

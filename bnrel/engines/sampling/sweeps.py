@@ -15,7 +15,7 @@ import numpy as np
 
 from bnrel.engines.closed import Conjugate, solve_closed
 from bnrel.engines.gaussian import Conditional, Guess
-from bnrel.engines.panels import FLOOR
+from bnrel.engines.panels import LOG_ZERO
 from bnrel.engines.problem import Tree, Values
 from bnrel.engines.sampling.proposals import Renewer, Shape, accepted, leap
 from bnrel.engines.sampling.space import Space, finite, log_factor
@@ -105,7 +105,7 @@ class Sweeper(Renewer):
                 u[rows] = frame.closed.draw(rng, np.arange(n), [0])[0]
                 continue
             u[rows] = frame.places(rng.standard_normal((rows.stop - rows.start, n)))
-            lost = frame.prior.logpdf(u[rows.start]).reshape(-1) <= FLOOR
+            lost = frame.prior.logpdf(u[rows.start]).reshape(-1) <= LOG_ZERO
             centre, scale = (frame.prior.modes or [(0.0, 1.0)])[0]
             u[rows] += lost * (centre + 0.1 * scale * rng.uniform(-1, 1, n) - u[rows.start])
         return u

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bnrel.engines.existence import missing_floor
-from bnrel.engines.panels import FLOOR, log_sum
+from bnrel.engines.existence import unbounded_below
+from bnrel.engines.panels import LOG_ZERO, log_sum
 from bnrel.engines.problem import Problem
 from bnrel.engines.sampling.proposals import Renewer
 from bnrel.engines.sampling.space import Joint, finite
@@ -77,7 +77,7 @@ def floors(problems: Sequence[Problem], tests: Sequence[Test]) -> Terms:
         key
         for problem in problems
         for key, place in problem.places.items()
-        if missing_floor(problem.trees[place.tree], problem.trees[place.tree].prior(problem.typical()))
+        if unbounded_below(problem.trees[place.tree], problem.trees[place.tree].prior(problem.typical()))
     }
     powers: dict[Leaf, float] = {}
     for test in tests if loose else ():
@@ -191,7 +191,7 @@ def fit_tilt(tested: Tested, renewers: list[Renewer], make: Maker, rng: np.rando
         pairs = zip(own, joint.slices, strict=True)
         u = np.concatenate([one.start(rng, WALKERS, None if near is None else near[rows]) for one, rows in pairs])
         added, tilt = tested(u, terms)
-        return Tilt(terms, own, u, np.where(added > FLOOR, added - tilt, FLOOR))
+        return Tilt(terms, own, u, np.where(added > LOG_ZERO, added - tilt, LOG_ZERO))
 
     now = best = populate({}, renewers, None)
     strained = _strained(tested.tests, now.logs)

@@ -12,7 +12,7 @@ from bnrel.model.devices.base import PassFail
 from bnrel.model.devices.life import Exponential
 from bnrel.model.evidence import Exposure, Trials
 from bnrel.model.network import Network, layout_of
-from bnrel.model.rules import shared_form
+from bnrel.model.rules import shared_dispersion
 
 
 def without_own_data(answers: Answers, name: str, profile: str | None) -> Answers:
@@ -28,9 +28,9 @@ def _alone(answers: Answers, name: str, profile: str | None, time: float | None)
     evidence, time = layout.evidence(name, profile), layout.time(profile, time)
     if layout.kind(name) == "device":
         model = layout.model(name)
-        form = {model.form_name: shared_form(layout.graph, name)} if model.form_name else {}
+        dispersion = {model.dispersion_name: shared_dispersion(layout.graph, name)} if model.dispersion_name else {}
         alone.profile("own", time=layout.time(profile))
-        alone.device(name, replace(model, **{model.location_name: None}, **form))  # type: ignore[type-var]
+        alone.device(name, replace(model, **{model.location_name: None}, **dispersion))  # type: ignore[type-var]
         evidence = tuple(replace(item, fiducial=False) if isinstance(item, Exposure) else item for item in evidence)
     else:
         alone.device(name, PassFail())

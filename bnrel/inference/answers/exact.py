@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bnrel.engines.densities import Law, Table
+from bnrel.engines.densities import Marginal, Table
 from bnrel.engines.solution import Component, Solution
 from bnrel.inference.answers.estimate import Estimate
 from bnrel.inference.answers.moments import moments
@@ -20,7 +20,7 @@ _CELLS = 2**16
 
 
 class _Rows(NamedTuple):
-    law: Law
+    dist: Marginal
     quantity: Quantity
     weight: Array
     rough: Array
@@ -41,7 +41,7 @@ class Exact(Estimate):
         with np.errstate(all="ignore"):
             while True:
                 self._adopt(components(solution) or [], measure)
-                self._slack = solution.slack
+                self._carried_error = solution.carried_error
                 if len(self._rows) == 1 and len(self._rows[0].weight) == 1:
                     break
                 centre, scale = self._bulk
@@ -53,14 +53,14 @@ class Exact(Estimate):
     def _adopt(self, components: list[Component], measure: Callable[[Any], Any]) -> None:
         total, rough_total = np.sum([(c.weight.sum(), c.rough.sum()) for c in components], axis=0)
         self._rows = []
-        for law, weight, rough, offset, form in components:
-            own: Quantity = measure(form)
+        for dist, weight, rough, offset, dispersion in components:
+            own: Quantity = measure(dispersion)
             moved = Quantity(own.curve, own.slope, own.intercept + own.slope * offset)
-            self._rows.append(_Rows(law, moved, weight / total, rough / rough_total if rough_total else 0 * rough))
+            self._rows.append(_Rows(dist, moved, weight / total, rough / rough_total if rough_total else 0 * rough))
         self._curve, self._rising = moved.curve, bool(np.all(moved.slope > 0))
         centres, scales, weights = [], [], np.concatenate([rows.weight for rows in self._rows])
-        for law, quantity, weight, _ in self._rows:
-            centre, scale = law.bulk()
+        for dist, quantity, weight, _ in self._rows:
+            centre, scale = dist.bulk()
             centres.append(np.ravel(quantity.slope * centre + quantity.intercept) + 0 * weight)
             scales.append(np.ravel(np.abs(quantity.slope) * scale) + 0 * weight)
         middle, wide = np.concatenate(centres), np.concatenate(scales)
@@ -81,14 +81,14 @@ class Exact(Estimate):
     def _each(self, what: str, score: Array, rough: bool = False) -> Array:
         """The mixture's density of the score, or one of its tails, summed over all rows."""
         total = np.zeros(len(score))
-        for law, quantity, weight, coarse in self._rows:
+        for dist, quantity, weight, coarse in self._rows:
             step = max(1, _CELLS // len(weight))
             for start in range(0, len(score), step):
                 x = np.clip((score[start : start + step] - quantity.intercept) / quantity.slope, -1e150, 1e150)
                 if what == "pdf":
-                    values = np.exp(law.logpdf(x)) / np.abs(quantity.slope)
+                    values = np.exp(dist.logpdf(x)) / np.abs(quantity.slope)
                 else:
-                    values = law.sf(x) if (what == "above") == self._rising else law.cdf(x)
+                    values = dist.sf(x) if (what == "above") == self._rising else dist.cdf(x)
                 values = np.broadcast_to(np.atleast_2d(values), (len(weight), x.shape[-1]))
                 total[start : start + step] += (coarse - weight if rough else weight) @ values
         return total
@@ -108,7 +108,7 @@ class Exact(Estimate):
         return found
 
     def _summed(self, flip: bool) -> tuple[float, float, float]:
-        each = [moments(r.law, r.quantity.complement() if flip else r.quantity, r.weight) for r in self._rows]
+        each = [moments(r.dist, r.quantity.complement() if flip else r.quantity, r.weight) for r in self._rows]
         means, variances, errors = map(np.concatenate, zip(*each, strict=True))
         weight, rough = (np.concatenate([rows[i] for rows in self._rows]) for i in (2, 3))
         mean = float(weight @ means)
@@ -133,8 +133,8 @@ class Exact(Estimate):
     def _ends(self) -> tuple[float, float]:
         ends = [
             np.ravel(quantity.slope * end + quantity.intercept)
-            for law, quantity, _, _ in self._rows
-            for end in (law.ends() if isinstance(law, Table) else (-math.inf, math.inf))
+            for dist, quantity, _, _ in self._rows
+            for end in (dist.ends() if isinstance(dist, Table) else (-math.inf, math.inf))
         ]
         return min(own.min() for own in ends), max(own.max() for own in ends)
 
@@ -143,9 +143,9 @@ class Exact(Estimate):
         (centre, scale), sign = self._bulk, -1.0 if above else 1.0
         wanted = special.ndtri(q)
         score, reach = centre + sign * scale * wanted, np.full(len(q), scale)
-        law, quantity, weight, _ = self._rows[0]
-        if isinstance(law, Table) and len(self._rows) == len(weight) == len(law.mass) == 1:
-            score = np.ravel(quantity.slope * law.rough_ppf(q, above == self._rising) + quantity.intercept)
+        dist, quantity, weight, _ = self._rows[0]
+        if isinstance(dist, Table) and len(self._rows) == len(weight) == len(dist.mass) == 1:
+            score = np.ravel(quantity.slope * dist.rough_ppf(q, above == self._rising) + quantity.intercept)
         low, high = np.full(len(q), -math.inf), np.full(len(q), math.inf)
         todo = np.arange(len(q))
         for attempt in range(300):
@@ -170,9 +170,9 @@ class Exact(Estimate):
         name = (f"{min(q[0], 1 - q[0]):.13g}", bool(q[0] > 0.5) != above) if len(q) == 1 else None
         if name in self._found:
             return np.array([self._found[name]])
-        law, quantity, weight, _ = self._rows[0]
-        if len(self._rows) == 1 and len(weight) == 1 and not isinstance(law, Table):
-            x = law.ppf(1 - q if above == self._rising else q)
+        dist, quantity, weight, _ = self._rows[0]
+        if len(self._rows) == 1 and len(weight) == 1 and not isinstance(dist, Table):
+            x = dist.ppf(1 - q if above == self._rising else q)
             return np.ravel(quantity.slope * x + quantity.intercept)
         if name:
             q, above = np.array([float(name[0])]), name[1]
@@ -195,18 +195,20 @@ class Exact(Estimate):
         values = np.empty(() if size is None else size)
         counts = rng.multinomial(values.size, np.divide(shares := [r.weight.sum() for r in self._rows], sum(shares)))
         drawn = []
-        for (law, quantity, weight, _), n in zip(self._rows, counts, strict=True):
+        for (dist, quantity, weight, _), n in zip(self._rows, counts, strict=True):
             rows = rng.choice(len(weight), n, p=weight / weight.sum()) if n else np.zeros(0, int)
             slope, intercept = (np.ravel(v)[rows % np.size(v)] for v in (quantity.slope, quantity.intercept))
-            drawn.append(self._curve.value(slope * law.rows(rows).sample(rng, n) + intercept) if n else [])
+            drawn.append(self._curve.value(slope * dist.rows(rows).sample(rng, n) + intercept) if n else [])
         return plain(rng.permutation(np.concatenate(drawn)).reshape(values.shape))
 
     def _error(self, q: float | None) -> float:
-        if self.method == "closed form" and not self._slack:
+        if self.method == "closed form" and not self._carried_error:
             return 0.0 if self._finite or q else math.inf
         if q is None:
             mean, sd, error = self._moments
-            return error + 2 * self._slack * (sd if self._finite > 1 else 10 * mean) if self._finite else math.inf
+            return (
+                error + 2 * self._carried_error * (sd if self._finite > 1 else 10 * mean) if self._finite else math.inf
+            )
         score = self._scores(np.array([q]), False)
         slope = np.exp(self._curve.log_slope(score)) / self._each("pdf", score)
-        return float(((self._slack * 2 * math.sqrt(q * (1 - q)) + self._gap(score)) * slope)[0])
+        return float(((self._carried_error * 2 * math.sqrt(q * (1 - q)) + self._gap(score)) * slope)[0])

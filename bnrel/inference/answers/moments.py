@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from bnrel.engines.averaging import levels
-from bnrel.engines.densities import Law, Table
+from bnrel.engines.densities import Marginal, Table
 from bnrel.engines.panels import rule
 from bnrel.model.checks import Array
 from bnrel.model.distributions.kernels import BetaKernel, GammaKernel, Kernel, NormalKernel
@@ -20,24 +20,24 @@ _LEVELS, _WEIGHTS, _ROUGH = levels(1 / 24, 84)
 _TURNS = np.array([-40, -28, -18, -10, -5, -2, 0, 2, 5, 10, 18, 28, 40.0])
 
 
-def _closed(law: Kernel, quantity: Quantity) -> Moments | None:
+def _closed(dist: Kernel, quantity: Quantity) -> Moments | None:
     curve, slope, intercept = quantity.curve, quantity.slope, quantity.intercept
-    if isinstance(law, BetaKernel) and curve is LOGISTIC and not np.any(intercept):
-        total = law.a + law.b
-        return np.where(slope > 0, law.a, law.b) / total, law.a / total * law.b / total / (total + 1), 0.0
-    if isinstance(law, NormalKernel) and curve in (LINE, EXP):
-        mean, variance = slope * law.centre + intercept, slope**2 / law.precision
+    if isinstance(dist, BetaKernel) and curve is LOGISTIC and not np.any(intercept):
+        total = dist.a + dist.b
+        return np.where(slope > 0, dist.a, dist.b) / total, dist.a / total * dist.b / total / (total + 1), 0.0
+    if isinstance(dist, NormalKernel) and curve in (LINE, EXP):
+        mean, variance = slope * dist.centre + intercept, slope**2 / dist.precision
         if curve is LINE:
             return mean, variance, 0.0
         return np.exp(mean + variance / 2), np.exp(2 * mean + variance) * np.expm1(variance), 0.0
-    if isinstance(law, GammaKernel) and curve is EXP:
-        power = -slope / law.power
-        first, second = (np.where(law.shape + p > 0, special.poch(law.shape, p), np.inf) for p in (power, 2 * power))
-        scale = np.exp(intercept - power * law.log_time)
-        return scale * first, scale**2 * np.where(power == 1, law.shape, np.maximum(second - first**2, 0)), 0.0
-    if isinstance(law, GammaKernel) and curve in (SURVIVAL, FAILURE) and np.all(np.abs(slope) == law.power):
-        ratio = np.exp(np.minimum((intercept if curve is FAILURE else -intercept) - law.log_time, 300))
-        log_mean, excess = -law.shape * np.log1p(ratio), law.shape * np.log1p(ratio**2 / (1 + 2 * ratio))
+    if isinstance(dist, GammaKernel) and curve is EXP:
+        power = -slope / dist.power
+        first, second = (np.where(dist.shape + p > 0, special.poch(dist.shape, p), np.inf) for p in (power, 2 * power))
+        scale = np.exp(intercept - power * dist.log_time)
+        return scale * first, scale**2 * np.where(power == 1, dist.shape, np.maximum(second - first**2, 0)), 0.0
+    if isinstance(dist, GammaKernel) and curve in (SURVIVAL, FAILURE) and np.all(np.abs(slope) == dist.power):
+        ratio = np.exp(np.minimum((intercept if curve is FAILURE else -intercept) - dist.log_time, 300))
+        log_mean, excess = -dist.shape * np.log1p(ratio), dist.shape * np.log1p(ratio**2 / (1 + 2 * ratio))
         mean = np.exp(log_mean) if curve is SURVIVAL else -np.expm1(log_mean)
         return mean, np.exp(2 * log_mean + excess) * -np.expm1(-excess), 0.0
     return None
@@ -49,8 +49,8 @@ def _weighted(values: Array, mass: Array) -> tuple[Array, Array]:
     return mean, ((values - mean[..., None]) ** 2 * mass).sum(axis=-1)
 
 
-def _by_quantiles(law: Kernel, quantity: Quantity) -> Moments:
-    values = np.atleast_2d(quantity(law.ppf(_LEVELS)))
+def _by_quantiles(dist: Kernel, quantity: Quantity) -> Moments:
+    values = np.atleast_2d(quantity(dist.ppf(_LEVELS)))
     mean, variance = _weighted(values, _WEIGHTS)
     return mean, variance, np.abs(values @ (_WEIGHTS * _ROUGH) - mean)
 
@@ -72,11 +72,11 @@ def _by_panels(table: Table, quantity: Quantity, heaviest: int) -> Moments:
     return mean, variance, 0.5 * np.where(mass > 0, values * mass, 0)[:, beyond].sum(axis=1)
 
 
-def moments(law: Law, quantity: Quantity, weight: Array) -> tuple[Array, Array, Array]:
+def moments(dist: Marginal, quantity: Quantity, weight: Array) -> tuple[Array, Array, Array]:
     """The mean, the variance and the mean's error for each entry of `weight`."""
-    if isinstance(law, Table):
-        found = _by_panels(law, quantity, int(weight.argmax()))
+    if isinstance(dist, Table):
+        found = _by_panels(dist, quantity, int(weight.argmax()))
     else:
-        found = _closed(law, quantity) or _by_quantiles(law, quantity)
+        found = _closed(dist, quantity) or _by_quantiles(dist, quantity)
     mean, variance, error = (np.ravel(value) + 0 * weight for value in found)
     return mean, variance, error

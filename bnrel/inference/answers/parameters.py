@@ -24,10 +24,10 @@ def _given(answers: Answers, key: Key, value: Parameter, identity: Hashable) -> 
     return answers.of_unknown(key, next(u for u in answers.planner.problem(key).unknowns if u.identity == identity))
 
 
-def _form(answers: Answers, key: Key) -> Estimate:
+def _dispersion(answers: Answers, key: Key) -> Estimate:
     problem = answers.planner.problem(key)
-    form = problem.trees[problem.places[key].tree].form
-    return answers.of_unknown(key, form) if isinstance(form, Unknown) else Constant(form)
+    dispersion = problem.trees[problem.places[key].tree].dispersion
+    return answers.of_unknown(key, dispersion) if isinstance(dispersion, Unknown) else Constant(dispersion)
 
 
 def _shift(answers: Answers, key: Key, prefix: str) -> Choices:
@@ -44,17 +44,17 @@ def _of_node(answers: Answers, key: Key) -> Choices:
     model = answers.layout.model(key)
 
     def location(name: str) -> Estimate:
-        return answers.of_node(key, lambda form: model.parameters(form)[name], f"{name} of {label(key)}")
+        return answers.of_node(key, lambda dispersion: model.parameters(dispersion)[name], f"{name} of {label(key)}")
 
     found: Choices = {name: partial(location, name) for name in model.parameters(1.0)}
-    if model.form_name:
-        found[model.form_name] = partial(_form, answers, key)
+    if model.dispersion_name:
+        found[model.dispersion_name] = partial(_dispersion, answers, key)
     return found | _shift(answers, key, "shift ")
 
 
 def _of_family(answers: Answers, name: str) -> Choices:
     graph = answers.layout.graph
-    node, member = graph.nodes[name], holder_of(answers, name, None)
+    node, member = graph.nodes[name], node_of(answers, name, None)
     if population := node["population"]:
         names = ("a", "b") if isinstance(population, Beta) else ("shape", "rate")
         return {own: partial(_given, answers, member, getattr(population, own), (name, own)) for own in names}
@@ -63,7 +63,7 @@ def _of_family(answers: Answers, name: str) -> Choices:
     return found | {"centre": found[node["model"].location_name], "spread": spread}
 
 
-def holder_of(answers: Answers, name: str, profile: str | None) -> Key:
+def node_of(answers: Answers, name: str, profile: str | None) -> Key:
     """A node whose posterior holds the parameters of a device, source, family or profile."""
     layout = answers.layout
     if isinstance(name, str) and name in layout.profiles and name not in layout.graph:
@@ -80,7 +80,7 @@ def holder_of(answers: Answers, name: str, profile: str | None) -> Key:
 
 def parameter(answers: Answers, name: str, wanted: str, profile: str | None, parent: Key | None) -> Estimate:
     """One parameter of a device, source, family or profile."""
-    layout, key = answers.layout, holder_of(answers, name, profile)
+    layout, key = answers.layout, node_of(answers, name, profile)
     if name not in layout.graph:
         choices = _shift(answers, key, "")
     else:

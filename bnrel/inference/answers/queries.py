@@ -49,8 +49,8 @@ class Answers:
     def _exact(self, key: Key, measure: Callable[[Any], Any]) -> Estimate | None:
         solution = self.planner.solution(key)
         problem = solution.problem_of(key)
-        form = value_of(problem.trees[problem.places[key].tree].form, problem.typical())
-        if not isinstance(measure(form), Quantity) or solution.components(key) is None:
+        dispersion = value_of(problem.trees[problem.places[key].tree].dispersion, problem.typical())
+        if not isinstance(measure(dispersion), Quantity) or solution.components(key) is None:
             return None
         return Exact(solution, lambda own: own.components(key), measure, moments_of(problem, key, measure))
 
@@ -58,8 +58,8 @@ class Answers:
         """`measure(form)(x)` of one node."""
 
         def value(state: State) -> Any:
-            x, form = state(key)
-            return measure(form)(x)
+            x, dispersion = state(key)
+            return measure(dispersion)(x)
 
         found = self._exact(key, measure)
         if found is None:
@@ -75,7 +75,9 @@ class Answers:
         if isinstance(solution, Chain | Chains):
             found = self._sampled(lambda block: solution.unknown_draws(key, unknown, block), [solution], what, finite)
         else:
-            found = Exact(solution, lambda own: own.marginal(unknown), lambda form: Quantity(unknown.curve), finite)
+            found = Exact(
+                solution, lambda own: own.marginal(unknown), lambda dispersion: Quantity(unknown.curve), finite
+            )
         found.label = what
         return found
 
@@ -101,7 +103,7 @@ class Answers:
 
     def _of_device(self, key: Key, time: float | None) -> tuple[Estimate, Estimate] | None:
         model = self.layout.model(key)
-        failing = self._exact(key, lambda form: model.chance(form, time, failing=True))
+        failing = self._exact(key, lambda dispersion: model.chance(dispersion, time, failing=True))
         return (failing.complement(), failing) if isinstance(failing, Exact) else None
 
     def _of_target(self, name: str, profile: str | None, time: float | None, what: str) -> tuple[Estimate, Estimate]:

@@ -32,7 +32,7 @@ class Sampled(Estimate):
         self.method = least_exact(["monte carlo", *(solution.method for solution in solutions)])
         self.label, self._finite = label, finite
         self._strata = max(solution.strata for solution in solutions)
-        self._slack = math.hypot(*(solution.slack for solution in solutions))
+        self._carried_error = math.hypot(*(solution.carried_error for solution in solutions))
         most = min(solution.most_blocks for solution in solutions)
         blocks: list[Array] = []
         wanted = 1
@@ -105,7 +105,7 @@ class Sampled(Estimate):
         if q is None and not self._finite:
             return math.inf
         columns, factor = self._columns(q)
-        carried = self._slack * (2 * math.sqrt(q * (1 - q)) * factor if q else 2 * self._slope(0.5) * 0.4)
+        carried = self._carried_error * (2 * math.sqrt(q * (1 - q)) * factor if q else 2 * self._slope(0.5) * 0.4)
         halves = factor * float(np.diff(columns.reshape(2, -1).mean(axis=1))[0]) / 2 if self._strata > 1 else 0.0
         return math.hypot(self._scatter(q), carried, halves)
 

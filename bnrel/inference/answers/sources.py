@@ -83,6 +83,6 @@ def factor_estimate(planner: Planner, parent: Key, key: Key) -> Estimate:
     sampled = solution.method == "emcee"
     found.method = "emcee" if sampled else "quadrature"
     # The shares behind it come from four blocks of draws, or are interpolated between the points of a rule.
-    found._slack = solution.slack + (5e-3 if sampled else 1e-8 if isinstance(edge, Inherit) else 1e-4)
+    found._carried_error = solution.carried_error + (5e-3 if sampled else 1e-8 if isinstance(edge, Inherit) else 1e-4)
     found.label = f"factor from {label(parent)} to {label(key)}"
     return found

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from bnrel.inference.doubts import predictive
 from bnrel.inference.doubts.gathering import invented_failures
 from bnrel.inference.doubts.predictive import LEVEL, Check
-from bnrel.inference.planner.solutions import Holder, Planner
+from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Conflict
-from bnrel.model.records import Key, split
+from bnrel.model.records import Key, NameProfile, split
 from bnrel.model.ties import one_way_parents, tree
 
 _HOW = {
@@ -41,8 +41,8 @@ def _device_message(planner: Planner, key: Key, check: Check) -> str:
     )
 
 
-def _system_message(planner: Planner, holder: Holder, check: Check) -> str:
-    layout, (name, profile) = planner.layout, holder
+def _system_message(planner: Planner, subject: NameProfile, check: Check) -> str:
+    layout, (name, profile) = planner.layout, subject
     if check.worse:
         cure = "Look for a failure cause that no part stands for, such as an interface or a common cause, and add it."
     else:
@@ -67,13 +67,13 @@ class Checker:
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self._made: dict[tuple[Holder, bool], Conflict | None] = {}
+        self._made: dict[tuple[NameProfile, bool], Conflict | None] = {}
 
-    def _record(self, holder: Holder, check: Check, message: str) -> Conflict:
-        shown = self.planner.layout.shown_for(*holder)
-        return Conflict(holder[0], shown, check.p_value, check.error, check.worse, message)
+    def _record(self, subject: NameProfile, check: Check, message: str) -> Conflict:
+        shown = self.planner.layout.shown_for(*subject)
+        return Conflict(subject[0], shown, check.p_value, check.error, check.worse, message)
 
-    def checks(self, keys: Iterable[Key], tested: Iterable[Holder], quick: bool = False) -> list[Conflict]:
+    def checks(self, keys: Iterable[Key], tested: Iterable[NameProfile], quick: bool = False) -> list[Conflict]:
         """All the checks that can be made on these nodes and system tests, whatever their p-values."""
         planner, keys, tested = self.planner, list(keys), list(tested)
         todo = [key for key in keys if (split(key), quick) not in self._made]
@@ -84,7 +84,7 @@ class Checker:
             for key, check in predictive.device_checks(planner, todo, quick)
         }
         self._made.update({(split(key), quick): found.get(split(key)) for key in todo})
-        for holder in (holder for holder in tested if (holder, quick) not in self._made):
-            own = predictive.system_check(planner, holder, quick)
-            self._made[holder, quick] = own and self._record(holder, own, _system_message(planner, holder, own))
-        return [made for holder in (*map(split, keys), *tested) if (made := self._made[holder, quick])]
+        for subject in (subject for subject in tested if (subject, quick) not in self._made):
+            own = predictive.system_check(planner, subject, quick)
+            self._made[subject, quick] = own and self._record(subject, own, _system_message(planner, subject, own))
+        return [made for subject in (*map(split, keys), *tested) if (made := self._made[subject, quick])]

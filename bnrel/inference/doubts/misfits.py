@@ -23,27 +23,36 @@ def _shape(planner: Planner, key: Key) -> Iterator[Doubt]:
     if not lives or not isinstance(model, LifeModel):
         return
     problem, data = planner.problem(key), model.likelihood(lives)
-    form = problem.trees[problem.places[key].tree].form
-    if not isinstance(form, float) or data.pinned < _LEAST_FAILURES or not data.scattered:
+    dispersion = problem.trees[problem.places[key].tree].dispersion
+    if not isinstance(dispersion, float) or data.pinned < _LEAST_FAILURES or not data.scattered:
         return
-    forms = form * np.exp(np.sinh(np.linspace(-1.8, 1.8, 41)))[:, None]
+    dispersions = dispersion * np.exp(np.sinh(np.linspace(-1.8, 1.8, 41)))[:, None]
     with np.errstate(all="ignore"):
-        x, reach = data.guess(forms)[0], 4 / model.steepness(forms)
+        x, reach = data.guess(dispersions)[0], 4 / model.steepness(dispersions)
         for _ in range(6):
             tried = x + reach * np.linspace(-1, 1, 9)
-            logs = np.nan_to_num(data(tried, forms), nan=-np.inf)
+            logs = np.nan_to_num(data(tried, dispersions), nan=-np.inf)
             x, reach = np.take_along_axis(tried, logs.argmax(axis=1)[:, None], axis=1), reach / 4
     best = logs.max(axis=1)
     # The divisor allows for the small-sample bias of the ratio.
     if special.chdtrc(1, 2 * (best.max() - best[len(best) // 2]) / (1 + 2 / data.pinned)) < _LEVEL:
-        stated = f"the stated {model.form_name} of {form:g}" if model.form_name else "a constant failure rate"
-        cure = f"Give {model.form_name}= a prior" if model.form_name else "Use br.Weibull with a prior on its shape"
+        stated = (
+            f"the stated {model.dispersion_name} of {dispersion:g}"
+            if model.dispersion_name
+            else "a constant failure rate"
+        )
+        cure = (
+            f"Give {model.dispersion_name}= a prior"
+            if model.dispersion_name
+            else "Use br.Weibull with a prior on its shape"
+        )
         yield Doubt(
             "model fit",
             split(key)[0],
             planner.layout.shown(split(key)[1]),
-            f"The lifetimes of {label(key)} do not fit {stated}: they suggest a {model.form_name or 'Weibull shape'} "
-            f"near {forms[best.argmax(), 0]:.2g}. Figures at short or long times may be far off. {cure}.",
+            f"The lifetimes of {label(key)} do not fit {stated}: they suggest a "
+            f"{model.dispersion_name or 'Weibull shape'} "
+            f"near {dispersions[best.argmax(), 0]:.2g}. Figures at short or long times may be far off. {cure}.",
         )
 
 

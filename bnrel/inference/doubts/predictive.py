@@ -16,10 +16,10 @@ from bnrel.engines.quadrature.sum_product import FOR_DRAWS, Gridded
 from bnrel.engines.solution import WALKERS, Component, Solution, State, walker_means
 from bnrel.errors import ImproperError
 from bnrel.inference.answers.queries import Answers
-from bnrel.inference.planner.solutions import Holder, Planner
+from bnrel.inference.planner.solutions import Planner
 from bnrel.model import expansion
 from bnrel.model.devices.likelihoods import Likelihood, Tails, binomial_tails
-from bnrel.model.records import Key, split
+from bnrel.model.records import Key, NameProfile, split
 from bnrel.model.ties import one_way_parents, tree, two_way_root
 
 LEVEL = 0.05
@@ -62,24 +62,24 @@ def _by_draws(planner: Planner, keys: Sequence[Key], tails: Callable[[State], Ta
 def _by_panels(components: list[Component], likelihood: Likelihood) -> Check | None:
     """The check by quadrature, unless some row is too narrow for panels that are common to all."""
     totals: dict[str, Any] = {}
-    for law, weight, _, offset, form in components:
-        if (np.ndim(form) or np.ndim(offset)) and len(weight) > _MOST_ROWS:
+    for dist, weight, _, offset, dispersion in components:
+        if (np.ndim(dispersion) or np.ndim(offset)) and len(weight) > _MOST_ROWS:
             step = math.ceil(len(weight) / _MOST_ROWS) | 1
             rows = np.arange(step // 2, len(weight), step)
-            law = law.rows(rows[:, None])
-            offset, form = (column[rows] if np.ndim(column) else column for column in (offset, form))
+            dist = dist.rows(rows[:, None])
+            offset, dispersion = (column[rows] if np.ndim(column) else column for column in (offset, dispersion))
             weight = weight[rows] * weight.sum() / weight[rows].sum()
         ours, theirs = (
             [float(np.ravel(v)[weight.argmax() % np.size(v)]) for v in pair]
-            for pair in (law.bulk(), (likelihood.guess(form)[0] - offset, likelihood.guess(form)[1]))
+            for pair in (dist.bulk(), (likelihood.guess(dispersion)[0] - offset, likelihood.guess(dispersion)[1]))
         )
         points = [*first_edges([(ours[0], ours[1]), (ours[0], 5 * ours[1])]), *np.linspace(ours[0], theirs[0], 7)]
         points += [*first_edges([(theirs[0], theirs[1])])] if math.isfinite(theirs[1]) else []
-        x, widths = rule(np.unique([*points, *(law.edges if isinstance(law, Table) else ())]))
-        mass = np.atleast_2d(np.exp(law.logpdf(x)) * widths)
+        x, widths = rule(np.unique([*points, *(dist.edges if isinstance(dist, Table) else ())]))
+        mass = np.atleast_2d(np.exp(dist.logpdf(x)) * widths)
         if not weight @ (np.abs(mass.sum(axis=1) - 1) + 0 * weight) < 1e-3:
             return None
-        for name, pair in likelihood.tails(x + offset, form).items():
+        for name, pair in likelihood.tails(x + offset, dispersion).items():
             sums = [weight @ ((mass * tail).sum(axis=1) + 0 * weight) for tail in pair]
             totals[name] = totals.get(name, 0.0) + np.array(sums)
     return _check(totals)
@@ -97,9 +97,9 @@ def _by_division(grid: Solution, key: Key, likelihood: Likelihood) -> Check | No
     if not isinstance(solved, Gridded):
         return None
     (x, widths), total = rule(solved.edges[variable]), solved.totals[variable]
-    place, form = x + offset.at(grid.values), value_of(solved.tree.form, grid.values)
-    own = np.atleast_2d(likelihood(place, form))
-    if not np.abs(own).max() < 1e11 or np.size(place) * np.size(form) > 2e4:
+    place, dispersion = x + offset.at(grid.values), value_of(solved.tree.dispersion, grid.values)
+    own = np.atleast_2d(likelihood(place, dispersion))
+    if not np.abs(own).max() < 1e11 or np.size(place) * np.size(dispersion) > 2e4:
         return None
     logs = total - log_sum(total + np.log(widths))[:, None] - own + np.log(grid.weights + 1e-300)[:, None]
     density = np.exp(logs - log_sum((logs + np.log(widths)).ravel()))
@@ -108,7 +108,9 @@ def _by_division(grid: Solution, key: Key, likelihood: Likelihood) -> Check | No
     mass = density * widths
     if not (beyond < 0.1 and mass.sum(axis=1)[grid.weights < 1e-4 * grid.weights.max()].sum() < 0.05):
         return None
-    found = _check({name: [(mass * t).sum() for t in pair] for name, pair in likelihood.tails(place, form).items()})
+    found = _check(
+        {name: [(mass * t).sum() for t in pair] for name, pair in likelihood.tails(place, dispersion).items()}
+    )
     return found if found.p_value > 1.5 * LEVEL else None
 
 
@@ -148,15 +150,15 @@ def _device_check(whole: Planner, cavity: Planner, key: Key, quick: bool) -> Che
     return found or _by_draws(cavity, [key], lambda state: likelihood.tails(*state(key)), quick)
 
 
-def system_check(planner: Planner, holder: Holder, quick: bool = False) -> Check | None:
+def system_check(planner: Planner, subject: NameProfile, quick: bool = False) -> Check | None:
     """A system's or mission's tests in one profile against its parts, its subsystems and its other profiles."""
-    layout, tests = planner.layout, planner.tests([holder], {})
+    layout, tests = planner.layout, planner.tests([subject], {})
     if not tests:
         return None
     keys = list(dict.fromkeys(key for test in tests for key in test.target.keys))
-    lower = {*expansion.names_under([name for name, _, _ in tests[0].target.stages], layout.systems), holder[0]}
+    lower = {*expansion.names_under([name for name, _, _ in tests[0].target.stages], layout.systems), subject[0]}
     others = planner.tested(planner.piece(keys[0]))
-    cavity = planner.variant([holder, *(other for other in others if other[0] not in lower)], effort=FOR_DRAWS)
+    cavity = planner.variant([subject, *(other for other in others if other[0] not in lower)], effort=FOR_DRAWS)
 
     def tails(state: State) -> Tails:
         return {

@@ -36,8 +36,8 @@ def has_default(planner: Planner, tree: Tree) -> bool:
     )
 
 
-def _half_width(law: Density) -> float:
-    return float(np.ptp(law.ppf(np.array([0.16, 0.84]))) / 2 if isinstance(law, Kernel) else law.bulk()[1])
+def _half_width(dist: Density) -> float:
+    return float(np.ptp(dist.ppf(np.array([0.16, 0.84]))) / 2 if isinstance(dist, Kernel) else dist.bulk()[1])
 
 
 def _detached(planner: Planner, tree: Tree) -> bool:
@@ -47,7 +47,7 @@ def _detached(planner: Planner, tree: Tree) -> bool:
     values = planner.problem(tree.root).typical() if tree.unknowns() else {}
     tied = replace(tree, variables=tuple(replace(variable, sd=0.0) for variable in tree.variables))
     loose, tight = (Guess(own, values).root(None).sd for own in (tree, tied))
-    steep = tree.model.steepness(value_of(tree.form, values)) if isinstance(tree.model, LifeModel) else 1.0
+    steep = tree.model.steepness(value_of(tree.dispersion, values)) if isinstance(tree.model, LifeModel) else 1.0
     return bool((loose**2 - tight**2) * steep**2 > 3.99)
 
 
@@ -58,7 +58,7 @@ def weak_priors(planner: Planner, trees: list[tuple[Tree, Prior]], in_system: bo
     for tree, prior in trees:
         model, root, name = tree.model, tree.root, split(tree.root)[0]
         data = [term.likelihood for term in tree.terms()]
-        events, floored = sum(own.events for own in data), any(own.floored for own in data)
+        events, bounded_below = sum(own.events for own in data), any(own.bounded_below for own in data)
         if has_default(planner, tree) and prior.proper() and not data and not planner.tested(planner.group(root)):
             message = (
                 f"{label(root)} has neither data nor a stated prior, so its figures only repeat the default prior."
@@ -80,14 +80,14 @@ def weak_priors(planner: Planner, trees: list[tuple[Tree, Prior]], in_system: bo
                 f"With {events:g} failure{'s' * (events != 1)}, the {model.location_name} of {label(root)} depends "
                 f"noticeably on its flat default prior. State a prior, such as {model.example}, and compare.",
             )
-        elif isinstance(model.location, Distribution) and model.takes_edges and (events < 0.25 or not floored):
-            form = value_of(tree.form, planner.problem(root).typical())
-            steep = model.steepness(form) if isinstance(model, LifeModel) else 1.0
-            stated = own_prior(model, form, True).parts
-            wide = _half_width(stated[0].law) if len(stated) == 1 and len(prior.modes) == 1 else 0.0
+        elif isinstance(model.location, Distribution) and model.takes_edges and (events < 0.25 or not bounded_below):
+            dispersion = value_of(tree.dispersion, planner.problem(root).typical())
+            steep = model.steepness(dispersion) if isinstance(model, LifeModel) else 1.0
+            stated = own_prior(model, dispersion, True).parts
+            wide = _half_width(stated[0].dist) if len(stated) == 1 and len(prior.modes) == 1 else 0.0
             # A flat prior over decades of life holds nearly all its weight in the top one.
             low, high = model.location.support()
-            flat = isinstance(stated[0].law, Stated) and isinstance(stated[0].law.distribution, Uniform)
+            flat = isinstance(stated[0].dist, Stated) and isinstance(stated[0].dist.distribution, Uniform)
             flat = flat and model.timed and model.location_name != "rate" and high > 100 * low
             if (flat or wide * steep > _VAGUE) and not (shared_out and isinstance(model.location, Beta)):
                 yield Doubt(
@@ -95,8 +95,8 @@ def weak_priors(planner: Planner, trees: list[tuple[Tree, Prior]], in_system: bo
                     name,
                     None,
                     f"The prior of {label(root)}, {model.location!r}, looks vague but decides the answer, because no "
-                    f"{'failure' if floored or not data else 'success'} was seen to outweigh it. Leave it out to use "
-                    f"the default, or state what you believe, as in {model.example}.",
+                    f"{'failure' if bounded_below or not data else 'success'} was seen to outweigh it. Leave it out "
+                    f"to use the default, or state what you believe, as in {model.example}.",
                 )
 
 
@@ -106,14 +106,14 @@ def pressed(answers: Answers, tree: Tree) -> Iterator[Doubt]:
     wanted: list[tuple[str, Distribution, float, float, Unknown | None]] = []
     if isinstance(model.location, Distribution) and not one_way_parents(planner.layout.graph, tree.root):
         wanted.append((model.location_name, model.location, model.curve.low, model.curve.high, None))
-    if isinstance(tree.form, Unknown) and len(tree.form.prior) == 1:
-        wanted.append((str(model.form_name), tree.form.prior[0][1], 0.0, math.inf, tree.form))
+    if isinstance(tree.dispersion, Unknown) and len(tree.dispersion.prior) == 1:
+        wanted.append((str(model.dispersion_name), tree.dispersion.prior[0][1], 0.0, math.inf, tree.dispersion))
     for what, prior, first, last, unknown in wanted:
         low, high = prior.support()
         if low <= first and high >= last:
             continue
         if unknown is None:
-            found = answers.of_node(tree.root, lambda form, what=what: model.parameters(form)[what], what)  # type: ignore[misc]
+            found = answers.of_node(tree.root, lambda dispersion, what=what: model.parameters(dispersion)[what], what)  # type: ignore[misc]
         else:
             found = answers.of_unknown(tree.root, unknown)
         levels = np.array([0.03, 0.2])

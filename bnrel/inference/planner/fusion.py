@@ -9,7 +9,7 @@ import numpy as np
 
 from bnrel.engines.averaging import scenarios, within_unit
 from bnrel.engines.densities import Formula, Part, Prior, Table, log_density
-from bnrel.engines.panels import FLOOR, rule
+from bnrel.engines.panels import LOG_ZERO, rule
 from bnrel.engines.quadrature.grids import OPEN, Ends, Unresolved
 from bnrel.engines.solution import LEAST_ERROR, least_exact
 from bnrel.errors import ImproperError, ModelError
@@ -37,19 +37,23 @@ Powers = list[tuple[float, Factor]]
 
 
 def density_factor(prior: Prior) -> Factor:
-    law = prior.parts[0].law
-    return Factor(prior.logpdf, law if len(prior.parts) == 1 and isinstance(law, Kernel) else None, prior, prior.ends())
+    dist = prior.parts[0].dist
+    return Factor(
+        prior.logpdf, dist if len(prior.parts) == 1 and isinstance(dist, Kernel) else None, prior, prior.ends()
+    )
 
 
-def likelihood_factor(likelihood: Likelihood, form: float) -> Factor:
-    centre, sd = likelihood.guess(form)
-    return Factor(lambda x: likelihood(x, form), likelihood.kernel(form), Prior.of(NormalKernel(centre, sd**-2.0)))
+def likelihood_factor(likelihood: Likelihood, dispersion: float) -> Factor:
+    centre, sd = likelihood.guess(dispersion)
+    return Factor(
+        lambda x: likelihood(x, dispersion), likelihood.kernel(dispersion), Prior.of(NormalKernel(centre, sd**-2.0))
+    )
 
 
 def ratio_factor(posterior: Prior, own: Prior) -> Factor:
     """A posterior ÷ a prior. Beyond a table it is not allowed to grow, as no likelihood does."""
     above, below = density_factor(posterior), density_factor(own)
-    tables = [part.law for part in posterior.parts if isinstance(part.law, Table)]
+    tables = [part.dist for part in posterior.parts if isinstance(part.dist, Table)]
     if not tables:
         return Factor(
             lambda x: above.log(x) - below.log(x), product([(1, above.kernel), (-1, below.kernel)]), posterior
@@ -67,14 +71,14 @@ def _combined(parts: Sequence[Part], parents: Sequence[Prior], exact: bool = Tru
     kept = [part for part in parts if part.weight > 0]
     total = math.fsum(part.weight for part in kept)
     method = least_exact([parent.method for parent in parents] + ["quadrature"] * (not exact))
-    slack = math.fsum(parent.slack for parent in parents) + LEAST_ERROR * (not exact)
-    return Prior(tuple(replace(part, weight=part.weight / total) for part in kept), slack, method)
+    carried_error = math.fsum(parent.carried_error for parent in parents) + LEAST_ERROR * (not exact)
+    return Prior(tuple(replace(part, weight=part.weight / total) for part in kept), carried_error, method)
 
 
 def mixture(weights: Mapping[Key, float], beliefs: Mapping[Key, Prior]) -> Prior:
     """The mixture of these beliefs, each part marked with the node that it came from."""
     used = {key: weight for key, weight in weights.items() if weight > 0}
-    parts = [Part(w * p.weight, p.law, key, p.rough) for key, w in used.items() for p in beliefs[key].parts]
+    parts = [Part(w * p.weight, p.dist, key, p.rough) for key, w in used.items() for p in beliefs[key].parts]
     return _combined(parts, [beliefs[key] for key in used])
 
 
@@ -97,7 +101,7 @@ def _normalised(key: Key, model: Model, powers: Powers) -> Kernel | Formula:
     def log(x: Any) -> Any:
         each = [(power, factor.log(x)) for power, factor in powers]
         total = sum(power * value for power, value in each)
-        return np.where(np.minimum.reduce([value for _, value in each]) <= FLOOR, FLOOR, total)
+        return np.where(np.minimum.reduce([value for _, value in each]) <= LOG_ZERO, LOG_ZERO, total)
 
     try:
         return formula(log, [factor.guide for _, factor in powers], ends)
@@ -131,10 +135,10 @@ def power_prior(
                 total[name] = (total.get(name, (0.0,))[0] + factor * power, item)
         powers = [(power, item) for power, item in total.values() if abs(power) > 1e-12 or item.guide is not own]
         found = _conjugate_mixture(own, powers)
-        for weight, law in found or [(1.0, _normalised(key, model, powers))]:
-            if learned and isinstance(law, Kernel) and not law.proper():
+        for weight, dist in found or [(1.0, _normalised(key, model, powers))]:
+            if learned and isinstance(dist, Kernel) and not dist.proper():
                 raise _no_prior(key, model)
-            parts.append(Part(scenario.weight * weight, law, key, scenario.rough, scenario.values))
+            parts.append(Part(scenario.weight * weight, dist, key, scenario.rough, scenario.values))
     guides = [item.guide for powers in behind.values() for _, item in powers]
     return _combined(parts, guides, exact=not learned)
 
@@ -144,31 +148,31 @@ def _conjugate_mixture(own: Prior, powers: Powers) -> list[tuple[float, Kernel |
     if len(own.parts) == 1 or not powers or powers[0][1].guide is not own or powers[0][0] != 1:
         return None
     rest = [(power, factor.kernel) for power, factor in powers[1:]]
-    laws, logs = [], []
+    dists, logs = [], []
     for part in own.parts:
-        law = product([(1, part.law), *rest]) if isinstance(part.law, Kernel) else None
-        if law is None or not law.proper():
+        dist = product([(1, part.dist), *rest]) if isinstance(part.dist, Kernel) else None
+        if dist is None or not dist.proper():
             return None
-        x = law.bulk()[0]
+        x = dist.bulk()[0]
         evidence = sum(power * kernel(x) for power, kernel in rest if kernel)
-        laws.append(law)
-        logs.append(math.log(part.weight) + float(log_density(part.law, x) + evidence - law.logpdf(x)))
+        dists.append(dist)
+        logs.append(math.log(part.weight) + float(log_density(part.dist, x) + evidence - dist.logpdf(x)))
     weights = np.exp(np.subtract(logs, max(logs)))
-    return list(zip(weights / weights.sum(), laws, strict=True))
+    return list(zip(weights / weights.sum(), dists, strict=True))
 
 
-def overlap(key: Key, model: Model, form: float, likelihood: Likelihood, parent: Prior) -> float:
+def overlap(key: Key, model: Model, dispersion: float, likelihood: Likelihood, parent: Prior) -> float:
     """The area that a parent's density shares with the child's normalised likelihood."""
     from scipy.optimize import brentq
 
-    flat = density_factor(Prior.of(model.uniform(form)))
-    law = _normalised(key, model, [(1.0, flat), (1.0, likelihood_factor(likelihood, form))])
-    if isinstance(law, Kernel) and not law.proper():
+    flat = density_factor(Prior.of(model.uniform(dispersion)))
+    dist = _normalised(key, model, [(1.0, flat), (1.0, likelihood_factor(likelihood, dispersion))])
+    if isinstance(dist, Kernel) and not dist.proper():
         raise ModelError(
             f'credibility="overlap" needs data that settle the {model.location_name} of {label(key)} by themselves. '
             "Give the credibility as a number."
         )
-    data = Prior.of(law)
+    data = Prior.of(dist)
     both = formula(lambda x: np.logaddexp(parent.logpdf(x), data.logpdf(x)), [parent, data], OPEN).table
 
     def excess(x: Any) -> Any:

@@ -15,7 +15,7 @@ from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import BetaKernel, NormalKernel
 from bnrel.model.records import Key, label
 from bnrel.model.relations import Discount, Factored, Inherit, Weighted
-from bnrel.model.rules import shared_form
+from bnrel.model.rules import shared_dispersion
 from bnrel.model.ties import one_way_parents, two_way_parent
 
 if TYPE_CHECKING:
@@ -81,15 +81,15 @@ class Inheritance:
     def _direct(self, key: Key) -> Powers | None:
         """The product of a device's likelihood and its ancestors', where it rests on nothing else."""
         planner, parents = self.planner, one_way_parents(self.graph, key)
-        keys, form = planner.piece(key), shared_form(self.graph, key)
+        keys, dispersion = planner.piece(key), shared_dispersion(self.graph, key)
         plain = self._only_multiplied(key)
         elsewhere = any(planner.likelihood(other) for other in keys if other != key)
-        if not (plain and isinstance(form, float)) or two_way_parent(self.graph, key) is not None or elsewhere:
+        if not (plain and isinstance(dispersion, float)) or two_way_parent(self.graph, key) is not None or elsewhere:
             return None
         if planner.tested(keys) or planner.averaged(keys):
             return None
         own = planner.likelihood(key)
-        powers = [(1.0, fusion.likelihood_factor(own, form))] if own else []
+        powers = [(1.0, fusion.likelihood_factor(own, dispersion))] if own else []
         total: dict[int, tuple[float, fusion.Factor]] = {}
         for parent, edge in parents.items():
             assert isinstance(edge, Discount)
@@ -98,10 +98,10 @@ class Inheritance:
         return powers + list(total.values())
 
     def _by_division(self, key: Key) -> fusion.Factor:
-        model, form = self.layout.model(key), shared_form(self.graph, key)
-        known = isinstance(form, float)
-        own = own_prior(model, form if known else 1.0, known)
-        if model.location is not None and self._only_multiplied(key) and not isinstance(own.parts[0].law, BetaKernel):
+        model, dispersion = self.layout.model(key), shared_dispersion(self.graph, key)
+        known = isinstance(dispersion, float)
+        own = own_prior(model, dispersion if known else 1.0, known)
+        if model.location is not None and self._only_multiplied(key) and not isinstance(own.parts[0].dist, BetaKernel):
             # The ratio is the same under any prior, and a wide one leaves it known far from where this one lies.
             centre = float(own.modes[0][0])
             wide = Prior.of(
@@ -141,11 +141,11 @@ class Inheritance:
         given: float | str = self.graph.edges[parent, key]["relation"].credibility
         if not isinstance(given, str):
             return given
-        form, likelihood = shared_form(self.graph, key), self.planner.likelihood(key)
-        assert isinstance(form, float)
+        dispersion, likelihood = shared_dispersion(self.graph, key), self.planner.likelihood(key)
+        assert isinstance(dispersion, float)
         if likelihood is None:
             raise ModelError(f'credibility="overlap" needs data on {label(key)}. Give the credibility as a number.')
-        return fusion.overlap(key, self.layout.model(key), form, likelihood, self.belief(parent))
+        return fusion.overlap(key, self.layout.model(key), dispersion, likelihood, self.belief(parent))
 
     def prior(
         self, chosen: Mapping[Hashable, float], replaced: Mapping[Key, Prior], key: Key, own: Prior | None

@@ -30,8 +30,8 @@ def formula(function: Callable[[Any], Any], guides: Sequence[Prior], ends: Ends)
 
 def _as_parts(components: list[Component]) -> list[Part] | None:
     parts = []
-    for law, weight, rough, offset, _ in components:
-        moved = law.moved(-offset) if isinstance(law, Kernel) else None if np.any(offset) else law
+    for dist, weight, rough, offset, _ in components:
+        moved = dist.moved(-offset) if isinstance(dist, Kernel) else None if np.any(offset) else dist
         if len(weight) > 1 or moved is None or np.ndim(moved.bulk()[0]):
             return None
         parts.append(Part(float(weight[0]), moved, rough=float(rough[0] / weight[0])))
@@ -42,19 +42,19 @@ def _collapse(components: list[Component]) -> tuple[Table, float]:
     """One table for a whole mixture, and how far the rough weights would move it."""
 
     def log_density(x: Array, rough: bool = False) -> Array:
-        each = [np.log(c.rough if rough else c.weight)[:, None] + c.law.logpdf(x - c.offset) for c in components]
+        each = [np.log(c.rough if rough else c.weight)[:, None] + c.dist.logpdf(x - c.offset) for c in components]
         return log_sum(np.concatenate(each), axis=0)
 
     modes, kinks, lows, highs = [], set(), [], []
-    for law, weight, _, offset, _ in sorted(components, key=lambda c: -c.weight.sum()):
-        centre, scale = (np.broadcast_to(np.ravel(v), weight.shape)[weight.argmax()] for v in law.bulk())
+    for dist, weight, _, offset, _ in sorted(components, key=lambda c: -c.weight.sum()):
+        centre, scale = (np.broadcast_to(np.ravel(v), weight.shape)[weight.argmax()] for v in dist.bulk())
         moved = np.ravel(offset)
         modes.append((float(centre + moved[weight.argmax() % len(moved)]), float(scale)))
-        low, high = law.ends() if isinstance(law, Table) and not np.ptp(moved) else OPEN
+        low, high = dist.ends() if isinstance(dist, Table) and not np.ptp(moved) else OPEN
         lows.append(low + moved[0])
         highs.append(high + moved[0])
-        if isinstance(law, Table) and not np.ptp(moved):
-            kinks |= {x + moved[0] for x in (*law.kinks(), low, high) if math.isfinite(x)}
+        if isinstance(dist, Table) and not np.ptp(moved):
+            kinks |= {x + moved[0] for x in (*dist.kinks(), low, high) if math.isfinite(x)}
     ends = min(lows), max(highs)
     table = tabulate(log_density, first_edges(modes, ends, sorted(kinks)), ends, sorted(kinks))[0]
     x, widths = rule(table.edges)
@@ -110,11 +110,11 @@ def belief(solution: Solution, key: Key, seed: int) -> Prior | None:
         components = solution.components(key)
         if components is not None:
             if (parts := _as_parts(components)) is not None:
-                return Prior(tuple(parts), solution.slack, solution.method)
+                return Prior(tuple(parts), solution.carried_error, solution.method)
             table, error = _collapse(components)
             return Prior(
                 (Part(1.0, table),),
-                solution.slack + error,
+                solution.carried_error + error,
                 solution.method if solution.method == "emcee" else "quadrature",
             )
         blocks = range(min(_BLOCKS, solution.most_blocks))
@@ -127,4 +127,6 @@ def belief(solution: Solution, key: Key, seed: int) -> Prior | None:
         if isinstance(prior, Prior) and not (variable or offset.unknowns or problem.trees[tree].prior_unknowns):
             ends = prior.ends()[0] + offset.number, prior.ends()[1] + offset.number
         table, error = _fitted(draws, ends)
-    return Prior((Part(1.0, table),), solution.slack + error, "emcee" if solution.method == "emcee" else "monte carlo")
+    return Prior(
+        (Part(1.0, table),), solution.carried_error + error, "emcee" if solution.method == "emcee" else "monte carlo"
+    )

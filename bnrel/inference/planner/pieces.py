@@ -20,7 +20,7 @@ from bnrel.model.evidence import Evidence, Trials
 from bnrel.model.layout import Layout
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Member, Shift
-from bnrel.model.rules import shared_form
+from bnrel.model.rules import shared_dispersion
 from bnrel.model.ties import two_way_parent
 
 PriorAt = Callable[[Values], Prior | Point]
@@ -41,13 +41,16 @@ def observations(layout: Layout, name: str, profile: str | None, chosen: Mapping
     return found
 
 
-def own_prior(model: Model, form: Any, known_form: bool) -> Prior:
+def own_prior(model: Model, dispersion: Any, known_dispersion: bool) -> Prior:
     """The prior that a model states for its location, or else its default."""
     if not isinstance(model.location, Distribution):
-        return Prior.of(model.default(form, known_form))
+        return Prior.of(model.default(dispersion, known_dispersion))
     parts = [(w, native(part)) for w, part in components(model.location, model.curve.low, model.curve.high)]
     return Prior(
-        tuple(Part(w, model.kernel(part, form) or Stated(part, model.curve, model.stretch(form))) for w, part in parts)
+        tuple(
+            Part(w, model.kernel(part, dispersion) or Stated(part, model.curve, model.stretch(dispersion)))
+            for w, part in parts
+        )
     )
 
 
@@ -82,10 +85,10 @@ class Builder:
                 order += [
                     child for child, edge in graph.succ[key].items() if isinstance(edge["relation"], Shift | Member)
                 ]
-            form = self._form(order)
-            self._root(root, form)
+            dispersion = self._dispersion(order)
+            self._root(root, dispersion)
             for key in order[1:]:
-                self._child(key, form)
+                self._child(key, dispersion)
         trees = (replace(tree, variables=tuple(own)) for tree, own in zip(self._trees, self._variables, strict=True))
         return Problem(tuple(trees), tuple(self._unknowns.values()), self._places)
 
@@ -97,18 +100,18 @@ class Builder:
             self._unknowns[identity] = Unknown(identity, what, parts)
         return self._unknowns[identity]
 
-    def _form(self, keys: list[Key]) -> Given:
-        stated, identity = shared_form(self.layout.graph, keys[0]), (keys[0], "form")
-        what = f"the {self.layout.model(keys[0]).form_name} of {label(keys[0])}"
+    def _dispersion(self, keys: list[Key]) -> Given:
+        stated, identity = shared_dispersion(self.layout.graph, keys[0]), (keys[0], "form")
+        what = f"the {self.layout.model(keys[0]).dispersion_name} of {label(keys[0])}"
         if stated is not None:
             return self._given(stated, identity, what)
-        guesses = (found.guess_form() for found in map(self.likelihood, keys) if found)
+        guesses = (found.guess_dispersion() for found in map(self.likelihood, keys) if found)
         self._unknowns[identity] = Unknown(identity, what, (), next(filter(None, guesses), 1.0))
         return self._unknowns[identity]
 
-    def _plant(self, key: Key, form: Given, prior: PriorAt, *depends: Given) -> None:
+    def _plant(self, key: Key, dispersion: Given, prior: PriorAt, *depends: Given) -> None:
         unknowns = tuple(given for given in depends if isinstance(given, Unknown))
-        tree = Tree(key, self.layout.model(key), form, prior if unknowns else _constant(prior({})), (), unknowns)
+        tree = Tree(key, self.layout.model(key), dispersion, prior if unknowns else _constant(prior({})), (), unknowns)
         self._trees.append(tree)
         self._variables.append([Variable()])
         self._settle(key, Place(len(self._trees) - 1, 0, Offset()))
@@ -120,7 +123,7 @@ class Builder:
             return
         if self._known.get(place.tree):
             root = self._trees[place.tree]
-            if likelihood.events if root.model.location else likelihood.floored:
+            if likelihood.events if root.model.location else likelihood.bounded_below:
                 raise ModelError(
                     f"{label(root.root)} has the known reliability {root.model.location}, so the trials of "
                     f"{label(key)} cannot have happened. Give it a prior such as br.Beta(9, 1) in place of the number."
@@ -131,27 +134,31 @@ class Builder:
             own[place.variable], terms=(*own[place.variable].terms, Term(likelihood, place.offset))
         )
 
-    def _root(self, key: Key, form: Given) -> None:
+    def _root(self, key: Key, dispersion: Given) -> None:
         model = self.layout.model(key)
         if self.layout.graph.nodes[key].get("population"):
             return
-        known = not isinstance(form, Unknown)
+        known = not isinstance(dispersion, Unknown)
         moving = not known and model.stretch(2.0) != model.stretch(1.0)
-        fixed = 1.0 if isinstance(form, Unknown) else form
+        fixed = 1.0 if isinstance(dispersion, Unknown) else dispersion
         if isinstance(model.location, float):
             score = float(model.curve.score(model.location))
             self._known[len(self._trees)] = math.isinf(score)
-            stretched = form if moving else fixed
-            self._plant(key, form, lambda values: Point(score / model.stretch(value_of(stretched, values))), stretched)
+            stretched = dispersion if moving else fixed
+            self._plant(
+                key, dispersion, lambda values: Point(score / model.stretch(value_of(stretched, values))), stretched
+            )
             return
         own = None if moving else own_prior(model, fixed, known)
         prior = self.fuse(key, own)
         if prior is None:
-            self._plant(key, form, lambda values: own_prior(model, value_of(form, values), False), form)
+            self._plant(
+                key, dispersion, lambda values: own_prior(model, value_of(dispersion, values), False), dispersion
+            )
         else:
-            self._plant(key, form, _constant(prior))
+            self._plant(key, dispersion, _constant(prior))
 
-    def _member(self, key: Key, family: Key, form: Given, population: Distribution) -> None:
+    def _member(self, key: Key, family: Key, dispersion: Given, population: Distribution) -> None:
         first, second = (
             self._given(getattr(population, name), (family, name), f"the {name} of the population {label(family)}")
             for name in (("a", "b") if isinstance(population, Beta) else ("shape", "rate"))
@@ -160,11 +167,11 @@ class Builder:
         def prior(values: Values) -> Prior:
             a, b = value_of(first, values), value_of(second, values)
             gamma = not isinstance(population, Beta)
-            return Prior.of(GammaKernel(a, np.log(b), value_of(form, values)) if gamma else BetaKernel(a, b))
+            return Prior.of(GammaKernel(a, np.log(b), value_of(dispersion, values)) if gamma else BetaKernel(a, b))
 
-        self._plant(key, form, prior, first, second, form)
+        self._plant(key, dispersion, prior, first, second, dispersion)
 
-    def _child(self, key: Key, form: Given) -> None:
+    def _child(self, key: Key, dispersion: Given) -> None:
         graph = self.layout.graph
         parent = two_way_parent(graph, key)
         assert parent is not None
@@ -175,7 +182,7 @@ class Builder:
             mean = self._given(relation.mean, (identity, "mean"), f"the mean of {what}", -math.inf)
             sd = self._given(relation.sd, (identity, "sd"), f"the sd of {what}")
         elif node["population"]:
-            self._member(key, parent, form, node["population"])
+            self._member(key, parent, dispersion, node["population"])
             return
         else:
             mean, sd = 0.0, self._given(node["spread"], (parent, "spread"), f"the spread of {label(parent)}")
@@ -191,7 +198,7 @@ class Builder:
                 assert isinstance(point, Point)
                 return Prior.of(NormalKernel(point.x + offset.at(values), value_of(sd, values) ** -2.0))
 
-            self._plant(key, form, prior, sd, *offset.unknowns, *above.prior_unknowns)
+            self._plant(key, dispersion, prior, sd, *offset.unknowns, *above.prior_unknowns)
         else:
             self._variables[tree].append(Variable(variable, offset, sd))
             self._settle(key, Place(tree, len(self._variables[tree]) - 1, Offset()))

@@ -1,23 +1,20 @@
-"""Sends each piece of a network to the cheapest engine that is right for it, when a query first needs it."""
+"""The solutions of a network's pieces, each found when a query first needs it."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from functools import cache, partial
 
-import numpy as np
-
-from bnrel.engines import averaging
 from bnrel.engines.densities import Prior
-from bnrel.engines.existence import check_proper
 from bnrel.engines.problem import Problem
 from bnrel.engines.quadrature.grids import Unresolved
-from bnrel.engines.quadrature.search import least_work, solve_exact
+from bnrel.engines.quadrature.search import solve_exact
 from bnrel.engines.quadrature.sum_product import FOR_DRAWS, Effort
-from bnrel.engines.sampling.chain import Chain, Chains, Progress, is_closed
-from bnrel.engines.sampling.space import Space
-from bnrel.engines.sampling.tilting import Test, floors, with_terms
-from bnrel.engines.solution import Blend, Independent, Solution, State
+from bnrel.engines.sampling.chain import Chain, Chains, Progress
+from bnrel.engines.sampling.tilting import Test
+from bnrel.engines.solution import Independent, Solution, State
 from bnrel.engines.targets import Target
 from bnrel.errors import ImproperError
+from bnrel.inference.planner import choice
+from bnrel.inference.planner.choice import Chosen, Keys
 from bnrel.inference.planner.inheritance import Inheritance
 from bnrel.inference.planner.pieces import Builder, observations
 from bnrel.logic import Logic, compile_logic
@@ -25,19 +22,10 @@ from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.evidence import Trials
 from bnrel.model.layout import Layout
-from bnrel.model.records import Key, label, split
+from bnrel.model.records import Key, NameProfile, label, split
 from bnrel.model.relations import Factored, OneWay
 from bnrel.model.structures import bottom_up
 from bnrel.model.ties import Tie, one_way_parents, piece
-
-#: Whose evidence: a name and a profile.
-Holder = tuple[str, str | None]
-Keys = tuple[Key, ...]
-Chosen = Mapping[Hashable, float]
-#: Under system tests a lattice is solved several times over, so above this much work sweeps take its place.
-_SWEEPING = 2e5
-#: Above this much work for each scenario, factors are averaged by a short rule.
-_COSTLY = 5e3
 
 
 class Planner:
@@ -51,7 +39,7 @@ class Planner:
         self.layout, self.seed, self.forced = layout, seed, forced
         self.progress: Progress = progress or (lambda text: None)
         self.base = self
-        self.without: frozenset[Holder] = frozenset()
+        self.without: frozenset[NameProfile] = frozenset()
         self.replaced: Mapping[Key, Prior] = {}
         self.effort = Effort()
         self.inheritance = Inheritance(self)
@@ -65,7 +53,10 @@ class Planner:
         self._solved: dict[Hashable, Solution] = {}
 
     def variant(
-        self, without: Iterable[Holder] = (), replaced: Mapping[Key, Prior] | None = None, effort: Effort | None = None
+        self,
+        without: Iterable[NameProfile] = (),
+        replaced: Mapping[Key, Prior] | None = None,
+        effort: Effort | None = None,
     ) -> "Planner":
         twin = object.__new__(Planner)
         vars(twin).update(vars(self), without=frozenset(without), replaced=replaced or {}, forced=False)
@@ -92,7 +83,7 @@ class Planner:
     def piece(self, key: Key) -> Keys:
         return self._tied(key, True)
 
-    def tested(self, keys: Iterable[Key]) -> list[Holder]:
+    def tested(self, keys: Iterable[Key]) -> list[NameProfile]:
         """The system tests that bear on these nodes."""
         hubs: Iterable[Tie] = (hub for key in keys for hub in self.layout.graph.nodes[key]["ties"] if not hub.shift)
         return [(hub.name, hub.profile) for hub in dict.fromkeys(hubs) if (hub.name, hub.profile) not in self.without]
@@ -110,9 +101,9 @@ class Planner:
             self._likelihoods[key] = found
         return found
 
-    def tests(self, holders: Iterable[Holder], chosen: Chosen) -> list[Test]:
+    def tests(self, subjects: Iterable[NameProfile], chosen: Chosen) -> list[Test]:
         counts: dict[tuple[str, str | None, float | None], tuple[float, float]] = {}
-        for name, profile in holders:
+        for name, profile in subjects:
             for item, power, time in observations(self.layout, name, profile, chosen):
                 assert isinstance(item, Trials)
                 passed, failed = counts.get((name, profile, time), (0.0, 0.0))
@@ -132,13 +123,13 @@ class Planner:
             self._problems[keys[0]] = problem
         return problem
 
-    def averaged(self, keys: Collection[Key], holders: Iterable[Holder] = ()) -> dict[Hashable, Distribution]:
+    def averaged(self, keys: Collection[Key], subjects: Iterable[NameProfile] = ()) -> dict[Hashable, Distribution]:
         """The uncertain factors that the answers are averaged over."""
         found: dict[Hashable, Distribution] = {}
-        for holder in (*(split(key) for key in keys if self.layout.graph.nodes[key]["evidence"]), *holders):
-            for index, item in enumerate(() if holder in self.without else self.layout.evidence(*holder)):
+        for subject in (*(split(key) for key in keys if self.layout.graph.nodes[key]["evidence"]), *subjects):
+            for index, item in enumerate(() if subject in self.without else self.layout.evidence(*subject)):
                 if isinstance(item.quality, Distribution):
-                    found[*holder, index] = item.quality
+                    found[*subject, index] = item.quality
         for key in keys if self.layout.graph.graph["one_way"] else ():
             for parent, edge in one_way_parents(self.layout.graph, key).items():
                 if isinstance(edge, Factored) and isinstance(edge.factor, Distribution) and not edge.update:
@@ -153,10 +144,10 @@ class Planner:
                 # Ancestors first, so that a chain of any length needs no deep recursion.
                 for ancestor in bottom_up([self.piece(key)[0]], self._unsolved_parents)[:-1]:
                     self.base.inheritance.prepare(self.piece(ancestor))
-            holders = self.tested(self.piece(key))
-            keys = self.piece(key) if holders else self.group(key)
+            subjects = self.tested(self.piece(key))
+            keys = self.piece(key) if subjects else self.group(key)
             self.progress(f"solving {label(keys[0])}")
-            solved = self._solve(keys, holders, forced)
+            solved = choice.solve(self, keys, subjects, forced)
             self._solved.update({(own, forced): solved for own in keys})
         return self._solved[key, forced]
 
@@ -164,7 +155,8 @@ class Planner:
         parents = (parent for key in self.piece(first) for parent in one_way_parents(self.layout.graph, key))
         return [self.piece(parent)[0] for parent in parents if not self.inheritance.prepared(parent)]
 
-    def _exact(self, problem: Problem, effort: Effort) -> Independent | None:
+    def exact(self, problem: Problem, effort: Effort) -> Independent | None:
+        """A problem's posterior by closed forms and quadrature, if they can give it."""
         first = next(iter(problem.places))
         if problem is not self.base._problems.get(self.group(first)[0]):
             return self._by_quadrature(problem, effort)
@@ -182,42 +174,6 @@ class Planner:
             return solve_exact(problem, Effort(effort.tolerance, deep=passed_on and effort != FOR_DRAWS))
         except Unresolved:
             return None
-
-    def _proposal(self, problem: Problem, forced: bool) -> Independent | None:
-        """The exact solution that emcee is to propose from, unless sweeps would be quicker or are asked for."""
-        if not is_closed(problem) and (forced or (problem.unknowns and least_work(problem) > _SWEEPING)):
-            return None
-        return self._exact(problem, FOR_DRAWS)
-
-    def _solve(self, keys: Keys, holders: list[Holder], forced: bool) -> Solution:
-        factors = self.averaged(keys, holders)
-        if not holders and (not forced or not Space(self.problem(keys[0])).size):
-            costly = bool(factors) and least_work(self.problem(keys[0])) > _COSTLY
-            rules, members = averaging.scenarios(factors, costly), []
-            for scenario in rules:
-                check_proper(problem := self.problem(keys[0], scenario.values))
-                if (found := self._exact(problem, FOR_DRAWS if costly else self.effort)) is None:
-                    break
-                members.append(found)
-            else:
-                return Blend(members, [s.weight for s in rules], [s.rough for s in rules]) if factors else members[0]
-        rules = averaging.strata(factors, averaging.STRATA)
-        runs = [self._chain(keys, holders, forced or not holders, s.values, i) for i, s in enumerate(rules)]
-        chains = [run for run in runs if isinstance(run, Chain)]
-        return Chains(chains) if len(chains) > 1 else runs[0]
-
-    def _chain(self, keys: Keys, holders: list[Holder], forced: bool, chosen: Chosen, index: int) -> Solution:
-        problems = [self.problem(first, chosen) for first in dict.fromkeys(self.group(key)[0] for key in keys)]
-        tests = self.tests(holders, chosen)
-        with np.errstate(all="ignore"):
-            floor = floors(problems, tests)
-        problems = [with_terms(problem, floor) for problem in problems]
-        for problem in problems:
-            check_proper(problem)
-        if not any(Space(problem).size for problem in problems):
-            return solve_exact(Builder(self.layout, self.likelihood, lambda key, own: own).build(keys), self.effort)
-        exact = [self._proposal(problem, forced) for problem in problems]
-        return Chain(problems, exact, tests, floor, (self.seed, "emcee", keys[0], index), self.progress)
 
     def solutions(self, keys: Iterable[Key]) -> dict[Solution, list[Key]]:
         """The solutions that hold these nodes, each with its share of them."""

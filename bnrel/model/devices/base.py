@@ -35,7 +35,7 @@ class Model(ABC):
 
     #: The location parameter is ``curve(stretch(form) · x)``.
     curve: ClassVar[Curve]
-    form_name: ClassVar[str | None] = None
+    dispersion_name: ClassVar[str | None] = None
     accepts: ClassVar[tuple[type, ...]]
     timed: ClassVar[bool] = False
     takes_edges: ClassVar[bool] = True
@@ -56,28 +56,28 @@ class Model(ABC):
         return value
 
     @property
-    def form(self) -> Parameter | None:
+    def dispersion(self) -> Parameter | None:
         """The second parameter as it was given; 1 where the model has none."""
-        return getattr(self, self.form_name) if self.form_name else 1.0
+        return getattr(self, self.dispersion_name) if self.dispersion_name else 1.0
 
-    def stretch(self, form: Any) -> Any:
+    def stretch(self, dispersion: Any) -> Any:
         """The factor between x and the score of the location parameter."""
         return 1.0
 
     @abstractmethod
-    def default(self, form: Any, known_form: bool) -> Kernel:
+    def default(self, dispersion: Any, known_dispersion: bool) -> Kernel:
         """The noninformative prior."""
 
     @abstractmethod
-    def describe_default(self, known_form: bool) -> str:
+    def describe_default(self, known_dispersion: bool) -> str:
         """The noninformative prior in a few words."""
 
-    def uniform(self, form: Any) -> Kernel:
+    def uniform(self, dispersion: Any) -> Kernel:
         """The prior that is flat in the parameter that the likelihood is conjugate in."""
         return FLAT
 
     @abstractmethod
-    def kernel(self, prior: Distribution, form: Any) -> Kernel | None:
+    def kernel(self, prior: Distribution, dispersion: Any) -> Kernel | None:
         """A prior on the location parameter as a conjugate kernel, if it is one."""
 
     @abstractmethod
@@ -85,12 +85,12 @@ class Model(ABC):
         """All the evidence on one node."""
 
     @abstractmethod
-    def chance(self, form: Any, time: float | None, failing: bool = False) -> Measure:
+    def chance(self, dispersion: Any, time: float | None, failing: bool = False) -> Measure:
         """The reliability, or with `failing` the unreliability."""
 
-    def probabilities(self, x: Any, form: Any, time: float | None) -> tuple[Array, Array]:
+    def probabilities(self, x: Any, dispersion: Any, time: float | None) -> tuple[Array, Array]:
         """The reliability and the unreliability, each with its own digits."""
-        return self.chance(form, time)(x), self.chance(form, time, failing=True)(x)
+        return self.chance(dispersion, time)(x), self.chance(dispersion, time, failing=True)(x)
 
     def survive(self, stages: Sequence[Stage]) -> tuple[Array, Array]:
         """The same for one unit through several phases: it is demanded once in each."""
@@ -100,9 +100,9 @@ class Model(ABC):
             r, q = r * passed, q + r * failed
         return r, q
 
-    def parameters(self, form: Any) -> dict[str, Quantity]:
+    def parameters(self, dispersion: Any) -> dict[str, Quantity]:
         """The parameters that depend on x, by name."""
-        return {self.location_name: Quantity(self.curve, self.stretch(form))}
+        return {self.location_name: Quantity(self.curve, self.stretch(dispersion))}
 
     def __repr__(self) -> str:
         return call_text(self)
@@ -148,16 +148,16 @@ class PassFail(Model):
     def location_name(self) -> str:
         return "reliability"
 
-    def default(self, form: Any, known_form: bool) -> Kernel:
+    def default(self, dispersion: Any, known_dispersion: bool) -> Kernel:
         return BetaKernel(0.5, 0.5)
 
-    def describe_default(self, known_form: bool) -> str:
+    def describe_default(self, known_dispersion: bool) -> str:
         return "Beta(0.5, 0.5)"
 
-    def uniform(self, form: Any) -> Kernel:
+    def uniform(self, dispersion: Any) -> Kernel:
         return BetaKernel(1.0, 1.0)
 
-    def kernel(self, prior: Distribution, form: Any) -> Kernel | None:
+    def kernel(self, prior: Distribution, dispersion: Any) -> Kernel | None:
         if isinstance(prior, Beta):
             return BetaKernel(prior.a, prior.b)
         return NormalKernel(prior.mu, prior.sd**-2) if isinstance(prior, LogitNormal) else None
@@ -165,10 +165,10 @@ class PassFail(Model):
     def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
         return _counts(observations)
 
-    def chance(self, form: Any, time: float | None, failing: bool = False) -> Measure:
+    def chance(self, dispersion: Any, time: float | None, failing: bool = False) -> Measure:
         return Quantity(LOGISTIC, -1.0 if failing else 1.0)
 
-    def probabilities(self, x: Any, form: Any, time: float | None) -> tuple[Array, Array]:
+    def probabilities(self, x: Any, dispersion: Any, time: float | None) -> tuple[Array, Array]:
         with np.errstate(over="ignore", divide="ignore"):
             odds = np.exp(x)
             return 1 / (1 + 1 / odds), 1 / (1 + odds)
@@ -198,7 +198,7 @@ class Margin(Model):
     mean: Parameter | None = None
     sd: Parameter | None = None
     curve = LINE
-    form_name = "sd"
+    dispersion_name = "sd"
     accepts = (Measurements, Trials)
     takes_edges = False
     example = "br.Margin(..., mean=br.Normal(10, sd=1), sd=br.LogNormal(median=0.3, sigma=0.5))"
@@ -231,25 +231,25 @@ class Margin(Model):
     def location_name(self) -> str:
         return "mean"
 
-    def default(self, form: Any, known_form: bool) -> Kernel:
+    def default(self, dispersion: Any, known_dispersion: bool) -> Kernel:
         return FLAT
 
-    def describe_default(self, known_form: bool) -> str:
+    def describe_default(self, known_dispersion: bool) -> str:
         return "flat in the mean"
 
-    def kernel(self, prior: Distribution, form: Any) -> Kernel | None:
+    def kernel(self, prior: Distribution, dispersion: Any) -> Kernel | None:
         return NormalKernel(prior.mu, prior.sd**-2) if isinstance(prior, Normal) else None
 
     def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
         rows = [(v, w) for item, w, _ in observations if isinstance(item, Measurements) for v in item.values]
         sample, counts = NormalSample(*np.reshape(rows, (-1, 2)).T), _counts(observations)
         if counts.successes or counts.failures:
-            return MarginEvidence(sample, counts, lambda x, form: self.probabilities(x, form, None))
+            return MarginEvidence(sample, counts, lambda x, dispersion: self.probabilities(x, dispersion, None))
         return sample
 
-    def chance(self, form: Any, time: float | None, failing: bool = False) -> Measure:
+    def chance(self, dispersion: Any, time: float | None, failing: bool = False) -> Measure:
         sides = [
-            Quantity(PROBIT, sign / np.hypot(form, sd), -sign * limit / np.hypot(form, sd))
+            Quantity(PROBIT, sign / np.hypot(dispersion, sd), -sign * limit / np.hypot(dispersion, sd))
             for sign, limit, sd in self._limits()
         ]
         if len(sides) == 1:

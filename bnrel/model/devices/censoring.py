@@ -95,7 +95,7 @@ class Censored(Likelihood):
         self.events = self.failures - self.fiducial
         reached = np.concatenate([self.exact[:, 0], self.right[:, 0], self.within[:, 0]])
         failed_by = np.concatenate([self.exact[:, 0], self.left[:, 0], self.within[:, 1]])
-        self.floored = bool(len(reached))
+        self.bounded_below = bool(len(reached))
         self.scattered = bool(len(reached) and len(failed_by) and reached.max() > failed_by.min())
         self._survivors, self._found = condense(self.right), condense(self.left)
 
@@ -124,7 +124,7 @@ class Censored(Likelihood):
 
     @staticmethod
     @abstractmethod
-    def steepness(form: Any) -> Any:
+    def steepness(dispersion: Any) -> Any:
         """The factor k."""
 
     @staticmethod
@@ -132,12 +132,12 @@ class Censored(Likelihood):
     def hazard(z: Array) -> Array:
         """The cumulative hazard of the standard noise."""
 
-    def guess(self, form: Any) -> tuple[Any, Any]:
-        k = self.steepness(form)
+    def guess(self, dispersion: Any) -> tuple[Any, Any]:
+        k = self.steepness(dispersion)
         return GammaKernel(self.failures + 0.5, self._log_total(self._ages, k), k).bulk()
 
-    def tails(self, x: Any, form: Any) -> Tails:
-        k = self.steepness(form)
+    def tails(self, x: Any, dispersion: Any) -> Tails:
+        k = self.steepness(dispersion)
         if self.one_length:
             hazard = self.hazard(k * (np.concatenate([self.right, self.left])[0, 0] - x))
             return binomial_tails(self.right[:, 1].sum(), self.failures, np.exp(-hazard), -np.expm1(-hazard))
@@ -167,8 +167,8 @@ class WeibullEvidence(Censored):
         self._known: dict[float, float] = {}
 
     @staticmethod
-    def steepness(form: Any) -> Any:
-        return form
+    def steepness(dispersion: Any) -> Any:
+        return dispersion
 
     @staticmethod
     def hazard(z: Array) -> Array:
@@ -182,13 +182,17 @@ class WeibullEvidence(Censored):
             self._known[k] = self._log_total(self._run, k)
         return GammaKernel(shape, self._known[k], k)
 
-    def __call__(self, x: Any, form: Any) -> Array:
-        total = self._conjugate_part(form)(x) + (self.timed * np.log(form) + (form - 1) * self._log_times)
-        total = total + _sum_over(self._found, _log_failed, x, form)
-        return np.asarray(total + _sum_over(self.within, lambda a, b: _log_failed(b + _log_one_minus(a - b)), x, form))
+    def __call__(self, x: Any, dispersion: Any) -> Array:
+        total = self._conjugate_part(dispersion)(x) + (
+            self.timed * np.log(dispersion) + (dispersion - 1) * self._log_times
+        )
+        total = total + _sum_over(self._found, _log_failed, x, dispersion)
+        return np.asarray(
+            total + _sum_over(self.within, lambda a, b: _log_failed(b + _log_one_minus(a - b)), x, dispersion)
+        )
 
-    def kernel(self, form: Any) -> Kernel | None:
-        return None if len(self.left) or len(self.within) else self._conjugate_part(form)
+    def kernel(self, dispersion: Any) -> Kernel | None:
+        return None if len(self.left) or len(self.within) else self._conjugate_part(dispersion)
 
 
 def _log_normal_between(a: Array, b: Array) -> Array:
@@ -207,34 +211,34 @@ class LognormalEvidence(Censored):
         self.complete = not (len(self.right) or len(self.left) or len(self.within))
 
     @staticmethod
-    def steepness(form: Any) -> Any:
-        return 1 / form
+    def steepness(dispersion: Any) -> Any:
+        return 1 / dispersion
 
     @staticmethod
     def hazard(z: Array) -> Array:
         return -special.log_ndtr(-z)
 
-    def __call__(self, x: Any, form: Any) -> Array:
-        k = 1 / form
-        total = self.sample(x, form) - _sum_over(self._survivors, self.hazard, x, k)
+    def __call__(self, x: Any, dispersion: Any) -> Array:
+        k = 1 / dispersion
+        total = self.sample(x, dispersion) - _sum_over(self._survivors, self.hazard, x, k)
         total = total + _sum_over(self._found, special.log_ndtr, x, k)
         return np.asarray(total + _sum_over(self.within, _log_normal_between, x, k))
 
-    def kernel(self, form: Any) -> Kernel | None:
-        return self.sample.kernel(form) if self.complete else None
+    def kernel(self, dispersion: Any) -> Kernel | None:
+        return self.sample.kernel(dispersion) if self.complete else None
 
-    def guess(self, form: Any) -> tuple[Any, Any]:
+    def guess(self, dispersion: Any) -> tuple[Any, Any]:
         if self.complete:
-            return self.sample.guess(form)
+            return self.sample.guess(dispersion)
         ages, weights = self._ages.T
         share = (self.failures + 0.5) / (weights.sum() + 1)
-        centre = np.average(ages, weights=weights) - form * special.ndtri(min(share, 0.5))
-        return centre, form / math.sqrt(self.failures + 0.5)
+        centre = np.average(ages, weights=weights) - dispersion * special.ndtri(min(share, 0.5))
+        return centre, dispersion / math.sqrt(self.failures + 0.5)
 
-    def guess_form(self) -> float | None:
-        return self.sample.guess_form()
+    def guess_dispersion(self) -> float | None:
+        return self.sample.guess_dispersion()
 
-    def tails(self, x: Any, form: Any) -> Tails:
+    def tails(self, x: Any, dispersion: Any) -> Tails:
         if self.complete:
-            return {"failures": self.sample.tails(x, form)["mean"]}
-        return super().tails(x, form)
+            return {"failures": self.sample.tails(x, dispersion)["mean"]}
+        return super().tails(x, dispersion)

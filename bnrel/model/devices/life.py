@@ -34,33 +34,33 @@ class LifeModel(Model):
         store(self, **{name: positive_parameter(v, f"{type(self).__name__}'s {name}") for name, v in given.items()})
 
     @abstractmethod
-    def steepness(self, form: Any) -> Any:
+    def steepness(self, dispersion: Any) -> Any:
         """One over the spread of the log of a life."""
 
     @abstractmethod
-    def failure_rate(self, form: Any, time: float | None) -> Measure:
+    def failure_rate(self, dispersion: Any, time: float | None) -> Measure:
         """The hazard rate at `time`."""
 
     @abstractmethod
-    def mean_life(self, form: Any) -> Quantity:
+    def mean_life(self, dispersion: Any) -> Quantity:
         """The mean time to failure."""
 
-    def life(self, form: Any, reliability: float) -> Quantity:
+    def life(self, dispersion: Any, reliability: float) -> Quantity:
         """The time at which the reliability has fallen to `reliability`."""
-        return Quantity(EXP, 1.0, -self.survival.inverse(reliability) / self.steepness(form))
+        return Quantity(EXP, 1.0, -self.survival.inverse(reliability) / self.steepness(dispersion))
 
-    def kernel(self, prior: Distribution, form: Any) -> Kernel | None:
-        stretch = self.stretch(form)
+    def kernel(self, prior: Distribution, dispersion: Any) -> Kernel | None:
+        stretch = self.stretch(dispersion)
         if isinstance(prior, Gamma) and self.location_name == "rate":
             return GammaKernel(prior.shape, np.log(prior.rate), -stretch)
         if isinstance(prior, LogNormal):
             return NormalKernel(math.log(prior.scale) / stretch, (stretch / prior.sigma) ** 2)
         return None
 
-    def chance(self, form: Any, time: float | None, failing: bool = False) -> Measure:
+    def chance(self, dispersion: Any, time: float | None, failing: bool = False) -> Measure:
         if not time:
             return lambda x: np.full(np.shape(x), float(not failing))
-        k = self.steepness(form)
+        k = self.steepness(dispersion)
         surviving = Quantity(self.survival, k, -k * math.log(time))
         return surviving.complement() if failing else surviving
 
@@ -78,36 +78,36 @@ class _Extreme(LifeModel):
     survival = SURVIVAL
     population = Gamma
 
-    def steepness(self, form: Any) -> Any:
-        return form
+    def steepness(self, dispersion: Any) -> Any:
+        return dispersion
 
-    def stretch(self, form: Any) -> Any:
-        return -form if self.location_name == "rate" else 1.0
+    def stretch(self, dispersion: Any) -> Any:
+        return -dispersion if self.location_name == "rate" else 1.0
 
-    def default(self, form: Any, known_form: bool) -> Kernel:
-        return GammaKernel(0.5, -math.inf, form) if known_form else FLAT
+    def default(self, dispersion: Any, known_dispersion: bool) -> Kernel:
+        return GammaKernel(0.5, -math.inf, dispersion) if known_dispersion else FLAT
 
-    def describe_default(self, known_form: bool) -> str:
-        return "∝ rate^-½" if known_form else "flat in log scale"
+    def describe_default(self, known_dispersion: bool) -> str:
+        return "∝ rate^-½" if known_dispersion else "flat in log scale"
 
-    def uniform(self, form: Any) -> Kernel:
-        return GammaKernel(1.0, -math.inf, form)
+    def uniform(self, dispersion: Any) -> Kernel:
+        return GammaKernel(1.0, -math.inf, dispersion)
 
     def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
         return WeibullEvidence(observations)
 
-    def failure_rate(self, form: Any, time: float | None) -> Measure:
-        if np.all(form == 1):
+    def failure_rate(self, dispersion: Any, time: float | None) -> Measure:
+        if np.all(dispersion == 1):
             return Quantity(EXP, -1.0)
         if not time:
-            return lambda x: np.where(form > 1, 0.0, math.inf) + np.zeros(np.shape(x))
-        return Quantity(EXP, -form, np.log(form) + (form - 1) * math.log(time))
+            return lambda x: np.where(dispersion > 1, 0.0, math.inf) + np.zeros(np.shape(x))
+        return Quantity(EXP, -dispersion, np.log(dispersion) + (dispersion - 1) * math.log(time))
 
-    def mean_life(self, form: Any) -> Quantity:
-        return Quantity(EXP, 1.0, special.gammaln(1 + 1 / form))
+    def mean_life(self, dispersion: Any) -> Quantity:
+        return Quantity(EXP, 1.0, special.gammaln(1 + 1 / dispersion))
 
-    def parameters(self, form: Any) -> dict[str, Quantity]:
-        return {"scale": Quantity(EXP), "rate": Quantity(EXP, -form)}
+    def parameters(self, dispersion: Any) -> dict[str, Quantity]:
+        return {"scale": Quantity(EXP), "rate": Quantity(EXP, -dispersion)}
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -134,7 +134,7 @@ class Weibull(_Extreme):
     shape: Parameter | None = None
     scale: Parameter | None = None
     rate: Parameter | None = None
-    form_name = "shape"
+    dispersion_name = "shape"
     example = "br.Weibull(shape=..., scale=br.LogNormal(median=<a typical life>, error_factor=10))"
 
     def __post_init__(self) -> None:
@@ -153,7 +153,7 @@ class LognormalLife(LifeModel):
 
     median: Parameter | None = None
     sigma: Parameter | None = None
-    form_name = "sigma"
+    dispersion_name = "sigma"
     survival = PROBIT
     example = (
         "br.LognormalLife(median=br.LogNormal(median=<a typical life>, error_factor=10), "
@@ -164,27 +164,27 @@ class LognormalLife(LifeModel):
     def location_name(self) -> str:
         return "median"
 
-    def steepness(self, form: Any) -> Any:
-        return 1 / form
+    def steepness(self, dispersion: Any) -> Any:
+        return 1 / dispersion
 
-    def default(self, form: Any, known_form: bool) -> Kernel:
+    def default(self, dispersion: Any, known_dispersion: bool) -> Kernel:
         return FLAT
 
-    def describe_default(self, known_form: bool) -> str:
+    def describe_default(self, known_dispersion: bool) -> str:
         return "flat in log median"
 
     def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
         return LognormalEvidence(observations)
 
-    def failure_rate(self, form: Any, time: float | None) -> Measure:
+    def failure_rate(self, dispersion: Any, time: float | None) -> Measure:
         if not time:
             return lambda x: np.zeros(np.shape(x))
 
         def hazard(x: Any) -> Any:
-            z = (x - math.log(time)) / form
-            return np.exp(normal_logpdf(z, 0, 1) - special.log_ndtr(z)) / (form * time)
+            z = (x - math.log(time)) / dispersion
+            return np.exp(normal_logpdf(z, 0, 1) - special.log_ndtr(z)) / (dispersion * time)
 
         return hazard
 
-    def mean_life(self, form: Any) -> Quantity:
-        return Quantity(EXP, 1.0, form**2 / 2)
+    def mean_life(self, dispersion: Any) -> Quantity:
+        return Quantity(EXP, 1.0, dispersion**2 / 2)

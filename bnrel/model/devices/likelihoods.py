@@ -26,29 +26,29 @@ class Likelihood(ABC):
     #: How many observations keep x from rising without end: failures, or measurements.
     events: float
     #: Whether something keeps x from falling without end.
-    floored: bool
+    bounded_below: bool
     #: How many observations are exact or lie in a finite interval, and whether no one value fits them all.
     pinned: float = 0.0
     scattered: bool = False
 
     @abstractmethod
-    def __call__(self, x: Any, form: Any) -> Array:
+    def __call__(self, x: Any, dispersion: Any) -> Array:
         """The log likelihood."""
 
-    def kernel(self, form: Any) -> Kernel | None:
+    def kernel(self, dispersion: Any) -> Kernel | None:
         """The same function of x as a conjugate kernel, up to a constant, if it is one."""
         return None
 
     @abstractmethod
-    def guess(self, form: Any) -> tuple[Any, Any]:
+    def guess(self, dispersion: Any) -> tuple[Any, Any]:
         """Roughly where the data alone put x, and with what sd."""
 
-    def guess_form(self) -> float | None:
+    def guess_dispersion(self) -> float | None:
         """Roughly what form the data alone suggest, if any."""
         return None
 
     @abstractmethod
-    def tails(self, x: Any, form: Any) -> Tails:
+    def tails(self, x: Any, dispersion: Any) -> Tails:
         """How extreme the data would be, were x and the form true."""
 
 
@@ -67,18 +67,18 @@ class Binomial(Likelihood):
     failures: float
 
     def __post_init__(self) -> None:
-        vars(self).update(events=self.failures, floored=self.successes > 0)
+        vars(self).update(events=self.failures, bounded_below=self.successes > 0)
 
-    def __call__(self, x: Any, form: Any) -> Array:
-        return self.kernel(form)(x)
+    def __call__(self, x: Any, dispersion: Any) -> Array:
+        return self.kernel(dispersion)(x)
 
-    def kernel(self, form: Any) -> BetaKernel:
+    def kernel(self, dispersion: Any) -> BetaKernel:
         return BetaKernel(self.successes, self.failures)
 
-    def guess(self, form: Any) -> tuple[Any, Any]:
+    def guess(self, dispersion: Any) -> tuple[Any, Any]:
         return BetaKernel(self.successes + 0.5, self.failures + 0.5).bulk()
 
-    def tails(self, x: Any, form: Any) -> Tails:
+    def tails(self, x: Any, dispersion: Any) -> Tails:
         return binomial_tails(self.successes, self.failures, special.expit(x), special.expit(-x))
 
 
@@ -87,29 +87,29 @@ class NormalSample(Likelihood):
 
     def __init__(self, values: Array, weights: Array) -> None:
         self.events = self.pinned = float(weights.sum())
-        self.floored = self.events > 0
-        self.mean = float(weights @ values / self.events) if self.floored else 0.0
-        self.scattered = self.floored and bool(np.ptp(values) > 0)
+        self.bounded_below = self.events > 0
+        self.mean = float(weights @ values / self.events) if self.bounded_below else 0.0
+        self.scattered = self.bounded_below and bool(np.ptp(values) > 0)
         self.squares = float(weights @ (values - self.mean) ** 2) if self.scattered else 0.0
 
-    def __call__(self, x: Any, form: Any) -> Array:
-        misfit = (self.squares + self.events * (x - self.mean) ** 2) / form**2
-        return np.asarray(-0.5 * misfit - self.events * (np.log(form) + LOG_ROOT_TWO_PI))
+    def __call__(self, x: Any, dispersion: Any) -> Array:
+        misfit = (self.squares + self.events * (x - self.mean) ** 2) / dispersion**2
+        return np.asarray(-0.5 * misfit - self.events * (np.log(dispersion) + LOG_ROOT_TWO_PI))
 
-    def kernel(self, form: Any) -> NormalKernel:
-        return NormalKernel(self.mean, self.events / form**2)
+    def kernel(self, dispersion: Any) -> NormalKernel:
+        return NormalKernel(self.mean, self.events / dispersion**2)
 
-    def guess(self, form: Any) -> tuple[Any, Any]:
-        return self.kernel(form).bulk()
+    def guess(self, dispersion: Any) -> tuple[Any, Any]:
+        return self.kernel(dispersion).bulk()
 
-    def guess_form(self) -> float | None:
+    def guess_dispersion(self) -> float | None:
         return math.sqrt(self.squares / self.events) if self.scattered else None
 
-    def tails(self, x: Any, form: Any) -> Tails:
-        z = (self.mean - x) * math.sqrt(self.events) / form
+    def tails(self, x: Any, dispersion: Any) -> Tails:
+        z = (self.mean - x) * math.sqrt(self.events) / dispersion
         found: Tails = {"mean": (special.ndtr(z), special.ndtr(-z))}
         if self.events > 1 and self.scattered:
-            half, misfit = (self.events - 1) / 2, self.squares / (2 * form**2) + 0 * x
+            half, misfit = (self.events - 1) / 2, self.squares / (2 * dispersion**2) + 0 * x
             found["scatter"] = special.gammaincc(half, misfit), special.gammainc(half, misfit)
         return found
 
@@ -121,19 +121,19 @@ class MarginEvidence(Likelihood):
         self, sample: NormalSample, counts: Binomial, probabilities: Callable[[Any, Any], tuple[Array, Array]]
     ) -> None:
         self.sample, self.counts, self.probabilities = sample, counts, probabilities
-        self.events, self.floored = sample.events, sample.floored
+        self.events, self.bounded_below = sample.events, sample.bounded_below
         self.pinned, self.scattered = sample.pinned, sample.scattered
 
-    def __call__(self, x: Any, form: Any) -> Array:
-        r, q = (np.log(np.maximum(p, 1e-300)) for p in self.probabilities(x, form))
-        return np.asarray(self.sample(x, form) + self.counts.successes * r + self.counts.failures * q)
+    def __call__(self, x: Any, dispersion: Any) -> Array:
+        r, q = (np.log(np.maximum(p, 1e-300)) for p in self.probabilities(x, dispersion))
+        return np.asarray(self.sample(x, dispersion) + self.counts.successes * r + self.counts.failures * q)
 
-    def guess(self, form: Any) -> tuple[Any, Any]:
-        return self.sample.guess(form) if self.floored else (0.0, math.inf)
+    def guess(self, dispersion: Any) -> tuple[Any, Any]:
+        return self.sample.guess(dispersion) if self.bounded_below else (0.0, math.inf)
 
-    def guess_form(self) -> float | None:
-        return self.sample.guess_form()
+    def guess_dispersion(self) -> float | None:
+        return self.sample.guess_dispersion()
 
-    def tails(self, x: Any, form: Any) -> Tails:
-        found = binomial_tails(self.counts.successes, self.counts.failures, *self.probabilities(x, form))
-        return {**found, **self.sample.tails(x, form)} if self.floored else found
+    def tails(self, x: Any, dispersion: Any) -> Tails:
+        found = binomial_tails(self.counts.successes, self.counts.failures, *self.probabilities(x, dispersion))
+        return {**found, **self.sample.tails(x, dispersion)} if self.bounded_below else found

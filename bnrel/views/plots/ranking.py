@@ -25,8 +25,8 @@ def _failure(row: Row) -> float:
 
 def _rows(post: Posterior, names: Iterable[str] | None, profile: str | None, confidence: float) -> dict[str, list[Row]]:
     """The answers by name: missions, then systems, then devices, each with the weakest first; or as in `names`."""
-    layout, review = post._layout, post._review
-    holders = review.holders(post._profiles(profile))
+    layout, review = post._layout, post._rows
+    holders = review.subjects(post._profiles(profile))
     if names is not None:
         names = listed([names] if isinstance(names, str) else names, "names=")
         kinds = {name: layout.find(name, "device", "system", "mission") for name in names}
@@ -36,7 +36,7 @@ def _rows(post: Posterior, names: Iterable[str] | None, profile: str | None, con
     found: dict[str, list[Row]] = {}
     for holder in holders:
         found.setdefault(holder[0], []).append(review.row(*holder, None, confidence, False))
-    review.raise_all(review.doubts(holders))
+    post._review.raise_all(post._review.doubts(holders))
     notes = [row.note for rows in found.values() for row in rows if row.note]
     found = {name: [row for row in rows if row.lower is not None] for name, rows in found.items()}
     if not any(found.values()):

@@ -12,7 +12,7 @@ from bnrel.model.evidence import Exposure, Lifetimes, Trials
 from bnrel.model.layout import Layout
 from bnrel.model.records import Key, label
 from bnrel.model.relations import Discount, Factored, Inherit, Shift, Weighted
-from bnrel.model.rules import shared_form
+from bnrel.model.rules import shared_dispersion
 from bnrel.model.structures import Group, Paths, Vote, bottom_up, describe, groups
 from bnrel.model.ties import one_way_parents, two_way_parent
 from bnrel.views.report import wording
@@ -36,8 +36,8 @@ def _models(layout: Layout) -> Said:
 
 def _shared_form(layout: Layout, name: str) -> tuple[Parameter | None, bool]:
     """The shape or sigma that a node has, and whether another node states it."""
-    own = layout.model(name).form
-    shared = shared_form(layout.graph, name) if own is None else own
+    own = layout.model(name).dispersion
+    shared = shared_dispersion(layout.graph, name) if own is None else own
     return shared, own is None and shared is not None
 
 
@@ -54,8 +54,8 @@ def _priors(layout: Layout) -> Said:
         elif not handed and graph.nodes[name].get("population") is None:
             yield who, wording.default(model, isinstance(form, float))
         if borrowed:
-            yield who, f"Shares one {model.form_name} with the devices that it is tied to by a shift or a family."
-        elif model.form_name:
+            yield who, f"Shares one {model.dispersion_name} with the devices that it is tied to by a shift or a family."
+        elif model.dispersion_name:
             yield who, wording.form(model, form)
 
 

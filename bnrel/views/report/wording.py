@@ -136,17 +136,17 @@ def location(model: Model) -> str:
     return text
 
 
-def default(model: Model, known_form: bool) -> str:
+def default(model: Model, known_dispersion: bool) -> str:
     """What the default prior of a model's main parameter amounts to."""
     if isinstance(model, PassFail):
         meaning = "It counts as one trial, half passed and half failed"
     elif isinstance(model, Margin):
         meaning = "It takes every value of the mean as equally plausible"
-    elif isinstance(model, Exponential | Weibull) and known_form:
+    elif isinstance(model, Exponential | Weibull) and known_dispersion:
         meaning = "It counts as half a failure, in no running time"
     else:
         meaning = "It takes every order of magnitude of the life as equally plausible"
-    return f"No prior was stated, so the default is used ({model.describe_default(known_form)}). {meaning}."
+    return f"No prior was stated, so the default is used ({model.describe_default(known_dispersion)}). {meaning}."
 
 
 def form(model: Model, value: Parameter | None) -> str:
@@ -155,7 +155,7 @@ def form(model: Model, value: Parameter | None) -> str:
         "shape": "The Weibull shape",
         "sigma": "The scatter of the lives (sigma, the standard deviation of their logarithm)",
         "sd": "The scatter of the figure (its standard deviation)",
-    }[str(model.form_name)]
+    }[str(model.dispersion_name)]
     if value is None:
         return f"{what} has no stated prior, so by default every order of magnitude of it is equally plausible."
     return quantity(what, value)

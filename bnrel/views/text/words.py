@@ -88,8 +88,8 @@ def prior_words(layout: Layout, key: Key) -> str:
             words = f"{_own_prior(model)}; plus discounted {named}"
         case _:
             words = _own_prior(model)
-    if model.form_name and model.form is not None:
-        words += f"; {_stated(model.form_name, model.form)}"
+    if model.dispersion_name and model.dispersion is not None:
+        words += f"; {_stated(model.dispersion_name, model.dispersion)}"
     return f"centre {words}; {_stated('spread', node['spread'])}" if node["kind"] == "family" else words
 
 

@@ -69,7 +69,7 @@ def engine(required=0.992, name="engine"):
     return net
 
 
-def floored(value, places=5):
+def bounded_below(value, places=5):
     return f"{math.floor(value * 10**places) / 10**places:.{places}f}"
 
 
@@ -78,13 +78,14 @@ def test_each_section_holds_its_figures(read):
     page = read(br.infer(net, seed=7, precision=0.02))
     order = ["verdict", "diagram", "results", "assumptions", "doubts", "support", "comparison", "reproduction"]
     assert [name for name in page.sections if name] == order
-    bound, classical = floored(0.1 ** (1 / 323)), floored(0.1 ** (1 / 284))
+    bound, classical = bounded_below(0.1 ** (1 / 323)), bounded_below(0.1 ** (1 / 284))
     assert "The requirement is met." in page["verdict"] and bound in page["verdict"]
     assert "would not be met without the tests of 'engine'" in page["verdict"] and classical in page["verdict"]
     assert bound in page["diagram"] and bound in page["results"] and "284 trials" in page["results"]
     assert "40 trials with 1 failure" in page["assumptions"]
     assert (
-        floored(0.1 ** (1 / 39), 4) in page["support"] and floored(stats.beta(284.5, 0.5).ppf(0.1)) in page["support"]
+        bounded_below(0.1 ** (1 / 39), 4) in page["support"]
+        and bounded_below(stats.beta(284.5, 0.5).ppf(0.1)) in page["support"]
     )
     assert classical in page["comparison"]
     assert all(own in page["reproduction"] for own in (fingerprint(net), br.__version__, "seed=7", "precision=0.02"))
@@ -171,7 +172,7 @@ def test_a_large_network_keeps_every_row_and_says_what_it_did_not_examine(read):
         net.require(name, 0.9)
     page = read(net, time_limit=0)
     assert "part-000" in page["results"] and "part-050" not in page["results"]
-    assert all(floored(0.1 ** (1 / (150 + index)), 4) in page["appendix"] for index in range(60))
+    assert all(bounded_below(0.1 ** (1 / (150 + index)), 4) in page["appendix"] for index in range(60))
     statements = page["assumptions"] + page["appendix"]
     assert all(f"Beta({100 + index}, 1)" in statements for index in range(70))
     assert sorted(map(int, re.findall(r" A(\d+) (?!to|continue)", statements))) == list(range(1, 74))

@@ -1,0 +1,67 @@
+"""The rows of the table, and the verdicts on the requirements."""
+
+from collections.abc import Sequence
+
+from bnrel.errors import ImproperError
+from bnrel.inference.answers.queries import Answers
+from bnrel.inference.results import Row, Verdict
+from bnrel.model.records import NameProfile, Requirement
+
+
+class Rows:
+    """The figures of one posterior. Asking for them raises no doubt."""
+
+    def __init__(self, answers: Answers) -> None:
+        self.answers, self.planner, self.layout = answers, answers.planner, answers.layout
+
+    def subjects(self, profiles: Sequence[str | None]) -> list[NameProfile]:
+        """Each device and system in each of these profiles, then each mission that passes through one."""
+        layout = self.layout
+        found: list[NameProfile] = [(name, at) for at in profiles for name in layout.names("device", "system")]
+        missions = layout.names("mission")
+        return found + [(m, None) for m in missions if any(at in profiles for _, at, _ in layout.stages(m, None, None))]
+
+    def row(self, name: str, profile: str | None, time: float | None, confidence: float, strict: bool) -> Row:
+        """One row. Unless `strict`, a missing time or a margin that was not measured here gives a note."""
+        layout = self.layout
+        kind = layout.kind(name)
+        timed = kind != "mission" and layout.timed(name)
+        shown, lasting = layout.shown_for(name, profile), layout.time(profile, time)
+        start = name, kind, shown, lasting if timed else None, confidence
+        if timed and lasting is None:
+            self.planner.solutions(key for key in layout.keys_under(name, profile) if layout.model(key).timed)
+            return Row(*start, note="needs a mission time")
+        try:
+            r, q = (self.answers.chances(name, profile, time, failing) for failing in (False, True))
+        except ImproperError:
+            if strict or kind == "mission" or (bare := self._unmeasured(name, profile)) is None:
+                raise
+            return Row(*start, note=f"{bare!r} has " * (bare != name) + "no measurements in this profile")
+        high = q.upper(confidence)
+        return Row(
+            *start,
+            lower=1 - high if high < 0.5 else r.lower(confidence),
+            mean=1 - q.mean() if q.mean() < 0.5 else r.mean(),
+            sd=q.std(),
+            unreliability=high,
+            mean_unreliability=q.mean(),
+            method=q.method,
+            error=q.error(confidence),
+            mean_error=q.error(),
+        )
+
+    def _unmeasured(self, name: str, profile: str | None) -> str | None:
+        """A device that takes no shift and has data in other profiles only."""
+        layout = self.layout
+        for key in layout.keys_under(name, profile):
+            device = key if isinstance(key, str) else key[0]
+            if not layout.model(key).takes_edges and not layout.evidence(device, profile):
+                return device if any(layout.evidence(device, at) for at in layout.all_profiles()) else None
+        return None
+
+    def verdict(self, wanted: Requirement) -> Verdict:
+        row = self.row(wanted.name, self.layout.profile(wanted.profile), wanted.time, wanted.confidence, True)
+        assert row.lower is not None and row.error is not None
+        return Verdict(
+            wanted, row, row.lower >= wanted.reliability, abs(row.lower - wanted.reliability) < 3 * row.error
+        )
