@@ -1,19 +1,21 @@
 """Which devices matter most to a system."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from bnrel.analysis.bounds import Printed, Subject
 from bnrel.analysis.question import Question, posterior_of
-from bnrel.analysis.results import Importance, Importances
 from bnrel.analysis.reweighting import weighted_mean
 from bnrel.engines.solution import BLOCK, WALKERS, State
 from bnrel.engines.targets import Target
 from bnrel.errors import ModelError
 from bnrel.inference.posterior import Posterior
+from bnrel.inference.results import Doubt
 from bnrel.model import expansion
 from bnrel.model.checks import Array
 from bnrel.model.network import Network
@@ -23,6 +25,53 @@ _BINS = 32
 #: The most draws that are kept, summed over all devices.
 _CELLS = 2**24
 _STEP = 1e-5
+
+
+@dataclass(frozen=True)
+class Importance:
+    """How much one device, with all its `units` together, matters to a system.
+
+    Q is the system's unreliability, q the device's, and E the posterior mean.
+
+    Attributes
+    ----------
+    birnbaum : float or None
+        E[dQ/dq]. None in a mission of several phases, where a device has no single q.
+    criticality : float
+        E[q dQ/dq] / E[Q].
+    achievement_worth, reduction_worth : float
+        E[Q at q = 1] / E[Q], and E[Q] / E[Q at q = 0], which may be infinite.
+    variance_share : float
+        Var(E[Q | q]) / Var(Q): the share of the variance that knowing q would remove.
+    errors : mapping
+        The numerical standard error of each of these, by its name.
+    """
+
+    name: str
+    units: int
+    birnbaum: float | None
+    criticality: float
+    achievement_worth: float
+    reduction_worth: float
+    variance_share: float
+    errors: Mapping[str, float]
+
+
+class Importances(Printed, Mapping[str, Importance]):
+    """The `Importance` of each device of `subject` by name, the most critical first, from so many `draws`."""
+
+    def __init__(self, subject: Subject, rows: Sequence[Importance], draws: int, doubts: Sequence[Doubt]) -> None:
+        self._rows = {row.name: row for row in rows}
+        self.subject, self.draws, self.doubts = subject, draws, tuple(doubts)
+
+    def __getitem__(self, name: str) -> Importance:
+        return self._rows[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
 
 
 def _by_walker(values: Any) -> Array:

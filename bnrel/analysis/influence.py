@@ -1,13 +1,14 @@
 """What a bound rests on: the same bound with each thing behind it left out in turn."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from bnrel.analysis.bounds import Bound, Subject
 from bnrel.analysis.question import Question
-from bnrel.analysis.results import Influence, Omission
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.posterior import Posterior
+from bnrel.inference.results import Doubt, Listing
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.network import Network
 from bnrel.model.records import Declaration, NameProfile, split
@@ -16,6 +17,29 @@ from bnrel.model.ties import one_way_parents
 
 #: With more parts than this, their tests are left out all at once, and so are their priors.
 _SINGLY = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Omission(Bound):
+    """The bound with one thing `left_out`.
+
+    `kind` is "source", "similar device", "profile", "tests" or "prior", and `description` says it in words.
+    `change` is this bound less the full one: it is negative where the thing supports the bound.
+    """
+
+    left_out: str
+    kind: str
+    description: str
+    change: float | None
+    change_error: float
+
+
+class Influence(Listing[Omission]):
+    """An `Omission` for each thing that the bound of `subject` rests on, the largest change first."""
+
+    def __init__(self, subject: Subject, rows: Sequence[Omission], doubts: Sequence[Doubt]) -> None:
+        super().__init__(rows)
+        self.subject, self.doubts = subject, tuple(doubts)
 
 
 @dataclass(frozen=True)

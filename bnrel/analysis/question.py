@@ -1,14 +1,12 @@
 """What all analyses share: the bound that is asked about, and the same bound in an edited network."""
 
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from bnrel.analysis.results import Bound, Subject
+from bnrel.analysis.bounds import Bound, Subject
 from bnrel.analysis.reweighting import lightly_tested
-from bnrel.errors import BnrelWarning, ImproperError, ModelError
+from bnrel.errors import ImproperError, ModelError, collecting
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.doubts.gathering import ancestry
 from bnrel.inference.posterior import Posterior, infer
@@ -38,12 +36,7 @@ def conflicts(net: Network | Posterior) -> Conflicts:
     return posterior_of(net).conflicts()
 
 
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Hold back the warnings about a variant. Its error and its convergence are reported with its bound."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BnrelWarning)
-        yield
+quietly = collecting
 
 
 @dataclass(frozen=True)
@@ -74,7 +67,7 @@ class Query:
     def __call__(self, variant: Sequence[Declaration] | Answers) -> Bound:
         """The bound in a variant of the network, or the reason why it has none."""
         try:
-            with quietly():
+            with collecting():
                 answers = variant if isinstance(variant, Answers) else self.answers(variant)
                 target = answers.planner.target(self.name, self.profile, self.time)
                 return lightly_tested(answers, target, self.confidence) or self.bound(answers)

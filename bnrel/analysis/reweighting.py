@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bnrel.analysis.results import Bound
+from bnrel.analysis.bounds import Bound
 from bnrel.engines.solution import BLOCK, WALKERS, Independent, Solution, State, least_exact
 from bnrel.engines.targets import Target
 from bnrel.errors import ImproperError

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from bnrel.analysis.results import Bound
+from bnrel.analysis.bounds import Bound
 
 
 def surplus(bound: Bound, required: float) -> float:

@@ -1,16 +1,15 @@
 """Our bound beside that of every classical method that applies."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from numbers import Real
 
 from bnrel.analysis.compare.classical_methods import METHODS
 from bnrel.analysis.compare.counted import Records
-from bnrel.analysis.question import Question, quietly
-from bnrel.analysis.results import Comparison, Method
-from bnrel.errors import BnrelWarning, ModelError, listing
+from bnrel.analysis.compare.results import Comparison, Method
+from bnrel.analysis.question import Question
+from bnrel.errors import ModelError, collecting, listing
 from bnrel.inference.posterior import Posterior
 from bnrel.model.checks import positive, probability
 from bnrel.model.layout import listed
@@ -26,7 +25,7 @@ def _ours(question: Question, levels: list[float]) -> Iterator[Method]:
     ours = tuple(bound.lower or 0.0 for bound in bounds)
     yield Method("Bayesian network", True, ours, tuple(bound.error for bound in bounds), mean)
     try:
-        with quietly():
+        with collecting():
             alone = question.post.data_alone(question.name, question.profile, time=question.time)
             lower, errors = tuple(map(alone.lower, levels)), tuple(alone.error(1 - level) for level in levels)
     except ModelError:
@@ -36,17 +35,15 @@ def _ours(question: Question, levels: list[float]) -> Iterator[Method]:
 
 
 def _classical(name: str, question: Question, records: Records, levels: list[float]) -> Method:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BnrelWarning)
+    with collecting() as caught:
         bound, estimate = METHODS[name](question, records)
         # A warning that quotes figures is kept once, for the confidence that is nearest the subject's.
         nearest = sorted(levels, key=lambda level: abs(level - question.confidence))
         found = {level: bound(level) for level in nearest} if bound else {}
     said: dict[str, str] = {}
     for warning in caught:
-        if issubclass(warning.category, BnrelWarning):
-            text = re.sub(r" \(in the list: [^)]*\)", "", str(warning.message))
-            said.setdefault(re.sub(r"\d+\.\d+(e-\d+)?", "", text), text)
+        text = re.sub(r" \(in the list: [^)]*\)", "", str(warning))
+        said.setdefault(re.sub(r"\d+\.\d+(e-\d+)?", "", text), text)
     values = [found[level] for level in levels if found]
     errors = tuple(getattr(value, "error", 0.0) for value in values)
     return Method(name, False, tuple(map(float, values)), errors, estimate, tuple(said.values()))

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 from scipy import special
 
+from bnrel.analysis.bounds import Point
 from bnrel.analysis.compare.counted import Records
 from bnrel.analysis.plan.outcomes import Outcomes
 from bnrel.analysis.plan.risks import wear_ratio
-from bnrel.analysis.question import quietly
-from bnrel.analysis.results import Point
 from bnrel.analysis.roots import narrow, surplus
-from bnrel.errors import ModelError
+from bnrel.errors import ModelError, collecting
 from bnrel.model.devices.life import Exponential, Weibull
 from bnrel.model.evidence import Trials
 from bnrel.model.rules import shared_dispersion
@@ -172,6 +171,6 @@ def classical_figures(test: Outcomes, failures: int) -> dict[str, Any]:
         return left * length if running else math.ceil(left) + failures * bool(left)
 
     found = {"classical_trials": _binomial_trials(unreliability, confidence, failures), "classical_length": length}
-    with suppress(ModelError, OverflowError), quietly():
+    with suppress(ModelError, OverflowError), collecting():
         found["classical_more"] = more()
     return found | {"classical_exposure": missions(failures) * length if running and length else None}

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnrel.analysis.question import RATED, Question, quietly
-from bnrel.analysis.results import Bound, PlannedTest
+from bnrel.analysis.bounds import Bound
+from bnrel.analysis.plan.results import PlannedTest
+from bnrel.analysis.question import RATED, Question
 from bnrel.analysis.reweighting import Draws, sound, weighted_mean
 from bnrel.engines.solution import BLOCK, State
-from bnrel.errors import ImproperError, ModelError
+from bnrel.errors import ImproperError, ModelError, collecting
 from bnrel.inference.answers.estimate import Estimate
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.doubts.gathering import ancestry
@@ -163,7 +164,7 @@ class Outcomes:
         assert question.required is not None
         if (amount, failures) not in self.known:
             question.progress(f"trying a test of {self.planned.label}: {amount:.6g}")
-            with quietly():
+            with collecting():
                 if not self.exact and self.coherent and self.now is not None:
                     draws, weights = self._reweighted(amount, failures)
                     found = Outcome(draws.bound(weights), *weighted_mean(draws.q > 1 - question.required, weights))

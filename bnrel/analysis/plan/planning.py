@@ -8,11 +8,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from bnrel.analysis.bounds import Bound, Point
 from bnrel.analysis.plan import amounts, risks
 from bnrel.analysis.plan.amounts import Needed
 from bnrel.analysis.plan.outcomes import Outcomes
+from bnrel.analysis.plan.results import Candidate, Plan
 from bnrel.analysis.question import Question
-from bnrel.analysis.results import Bound, Candidate, Plan, Point
 from bnrel.errors import ImproperError, ModelError, listing
 from bnrel.inference.posterior import Posterior
 from bnrel.model.checks import count, positive

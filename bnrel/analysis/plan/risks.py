@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from bnrel.analysis.bounds import Bound
 from bnrel.analysis.plan.outcomes import Outcomes
-from bnrel.analysis.results import Bound
 from bnrel.analysis.reweighting import weighted_mean
 from bnrel.engines.panels import rule
 from bnrel.model.checks import Array

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bnrel.analysis.question import Question, quietly
-from bnrel.analysis.results import Bound, Limit, Point, Sensitivity, Sweep, Worst
+from bnrel.analysis.bounds import Bound, Point
+from bnrel.analysis.question import Question
 from bnrel.analysis.roots import narrow, surplus
 from bnrel.analysis.sensitivity.inputs import Input, inputs_of, with_values
-from bnrel.errors import ModelError, suggest
+from bnrel.analysis.sensitivity.results import Limit, Sensitivity, Sweep, Worst
+from bnrel.errors import ModelError, collecting, suggest
 from bnrel.inference.posterior import Posterior
 from bnrel.model.checks import count, number
 from bnrel.model.layout import listed
@@ -49,8 +50,7 @@ class _Bounds:
         question = self.question
         todo = [key for key in dict.fromkeys(map(self._key, settings)) if key not in self.known]
         variants = (with_values(question, self.inputs, dict(key)) for key in todo)
-        # Warning filters are shared by all threads, so they are set and restored once around all the work.
-        with quietly():
+        with collecting():
             futures = [self.executor.submit(question.query, own) for own in variants] if self.executor else []
             try:
                 for place, key in enumerate(todo):

@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator
 
-from bnrel.analysis.results import Comparison, Importances, Influence, Method, Plan, Sensitivity, Subject, Sweep
+from bnrel.analysis.bounds import Subject
+from bnrel.analysis.compare import Comparison, Method
+from bnrel.analysis.importance import Importances
+from bnrel.analysis.influence import Influence
+from bnrel.analysis.plan import Plan
+from bnrel.analysis.sensitivity import Sensitivity, Sweep
 from bnrel.inference.results import Conflicts
 from bnrel.views.notebook import blocks_of
 from bnrel.views.text import figures

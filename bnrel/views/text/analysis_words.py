@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from bnrel.analysis.results import Bound, Subject
+from bnrel.analysis.bounds import Bound, Subject
 from bnrel.inference.results import Doubt
 from bnrel.views.text import figures
 from bnrel.views.text.blocks import Block, Heading, Paragraph, Tone

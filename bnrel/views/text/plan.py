@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from bnrel.analysis.results import Candidate, Plan, PlannedTest
+from bnrel.analysis.plan import Candidate, Plan, PlannedTest
 from bnrel.views.text import figures
 from bnrel.views.text.analysis_words import bound_text, chance_text, change_text, error_text, verdict_text
 from bnrel.views.text.blocks import Block, Bullets, Grid, Heading, Paragraph
