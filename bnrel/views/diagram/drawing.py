@@ -36,7 +36,7 @@ class Diagram:
         if format == "svg":
             return f'<?xml version="1.0" encoding="UTF-8"?>\n{self._repr_svg_()}'.encode()
         rendering.check_fonts(self.dot, format)
-        return rendering.run_graphviz(self.dot, format, "-Gdpi=144" if format == "png" else "")
+        return rendering.run_graphviz(self.dot, format, *["-Gdpi=144"] * (format == "png"))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .svg, .png, .pdf or .dot file."""

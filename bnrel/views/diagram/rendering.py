@@ -1,15 +1,18 @@
-"""From DOT text to a picture, by the Graphviz that comes inside pygraphviz."""
+"""From DOT text to a picture, by the Graphviz that comes inside pygraphviz, or else by a dot program."""
 
 import contextlib
 import os
 import re
+import shutil
+import subprocess
+import tempfile
 import threading
 import unicodedata
-import warnings
-from collections.abc import Iterator
+from functools import cache
+from typing import Any
 
 from bnrel.errors import BnrelError, ModelError, warn
-from bnrel.views.text.blocks import escape
+from bnrel.views.text.blocks import clean, escape
 
 FONT = "Helvetica,Arial,Liberation Sans,sans-serif"
 FORMATS = ("svg", "png", "pdf", "dot")
@@ -29,33 +32,51 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return "dot" if kind == "gv" else kind
 
 
-@contextlib.contextmanager
-def _quietly() -> Iterator[None]:
-    """The bundled font libraries remark on the system's configuration files, straight to standard error."""
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(warnings.catch_warnings())
-        warnings.simplefilter("ignore", RuntimeWarning)
-        with contextlib.suppress(OSError), open(os.devnull, "w") as nowhere:
-            kept = os.dup(2)
-            stack.callback(os.close, kept)
-            stack.callback(os.dup2, kept, 2)
-            os.dup2(nowhere.fileno(), 2)
-        yield
+@cache
+def _load_fonts(graph_class: Any) -> None:
+    """At their first use the bundled font libraries remark on the system's files, straight to standard error.
 
-
-def run_graphviz(dot: str, kind: str, args: str = "") -> bytes:
-    """Lay a graph out and render it."""
-    try:
-        from pygraphviz import AGraph
-    except ImportError as error:
-        raise BnrelError(f"Cannot load pygraphviz ({error}). Reinstall it, or write a .dot file.") from error
-    with _LOCK, _quietly():
+    So that use is made here, once, and whatever else reached standard error meanwhile is passed on.
+    """
+    with contextlib.suppress(OSError, ValueError), tempfile.TemporaryFile() as aside:
+        kept = os.dup(2)
         try:
-            content: bytes = AGraph(string=dot).draw(format=kind, prog="dot", args=args)
-        except ValueError as error:
-            raise BnrelError(
-                f"Graphviz could not make the {kind.upper()} ({error}) Draw less, with profile=, around= or fold=."
-            ) from error
+            os.dup2(aside.fileno(), 2)
+            graph_class(string="digraph{a}").draw(format="png", prog="dot")
+        finally:
+            os.dup2(kept, 2)
+            os.close(kept)
+        aside.seek(0)
+        os.write(2, b"".join(line for line in aside if not line.startswith(b"Fontconfig")))
+
+
+def _by_program(dot: str, kind: str, options: list[str], absent: ImportError) -> bytes:
+    if (program := shutil.which("dot")) is None:
+        raise BnrelError(
+            f"A diagram needs Graphviz, but pygraphviz cannot be loaded ({absent}) and there is no dot program on the "
+            "PATH. Run `pip install pygraphviz`, or where that fails install Graphviz (https://graphviz.org/download). "
+            "A .dot file can be written without either."
+        ) from absent
+    done = subprocess.run([program, f"-T{kind}", *options], input=dot.encode(), capture_output=True, check=False)
+    if done.returncode:
+        raise ValueError(clean(done.stderr.decode(errors="replace").strip()[-300:]) or f"{program} failed.")
+    return done.stdout
+
+
+def run_graphviz(dot: str, kind: str, *options: str) -> bytes:
+    """Lay a graph out and render it. Each of `options` is a flag of dot's, such as ``-Gdpi=144``."""
+    try:
+        try:
+            from pygraphviz import AGraph
+        except ImportError as absent:
+            return _by_program(dot, kind, list(options), absent)
+        with _LOCK:
+            _load_fonts(AGraph)
+            content: bytes = AGraph(string=dot).draw(format=kind, prog="dot", args=" ".join(options))
+    except (OSError, ValueError) as error:
+        raise BnrelError(
+            f"Graphviz could not make the {kind.upper()} ({error}) Draw less, with profile=, around= or fold=."
+        ) from error
     return content
 
 

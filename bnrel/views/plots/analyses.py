@@ -12,7 +12,7 @@ from bnrel.analysis.results import Bound, Comparison, Influence, Plan, Subject
 from bnrel.errors import ModelError
 from bnrel.model.checks import count
 from bnrel.views.plots.axis import ReliabilityAxis
-from bnrel.views.plots.canvas import BLUE, COLOURS, GREEN, GREY, MARKERS, ORANGE, RED, REQUIRED, Canvas
+from bnrel.views.plots.canvas import BLUE, COLOURS, GREEN, GREY, MARKERS, ORANGE, RED, REQUIRED, Canvas, label_ticks
 from bnrel.views.text import figures
 from bnrel.views.text.analysis_words import bound_text
 from bnrel.views.text.tables import converged
@@ -71,7 +71,7 @@ def comparison(result: Comparison, *, ax: Axes | None = None) -> Figure:
     ax.set_xscale("logit")
     ax.minorticks_off()
     ticks = sorted({*levels[:: 1 + len(levels) // 10], *[subject.confidence] * (subject.required is not None)})
-    ax.set_xticks(ticks, [figures.percent(level) for level in ticks])
+    label_ticks(ax.xaxis, ticks, [figures.percent(level) for level in ticks])
     ends = special.logit([ticks[0], max(ticks[-1], levels[-1])])
     ax.set_xlim(*special.expit(ends + np.array([-1, 1]) * (0.05 * np.ptp(ends) or 1.0)))
     ax.grid(alpha=0.3)

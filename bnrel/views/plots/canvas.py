@@ -1,12 +1,14 @@
 """What all plots share: the figure, colours, titles, and users' names as plain text."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedFormatter
 from matplotlib.transforms import offset_copy
 
 from bnrel.errors import BnrelWarning, ModelError, warn
@@ -67,6 +69,12 @@ def shortened(name: str, width: int = 36) -> str:
     return text
 
 
+def label_ticks(axis: Axis, places: Iterable[float], labels: Sequence[str]) -> None:
+    """Fixed ticks. matplotlib's own ``set_ticklabels`` swaps the warning filters, which is not safe among threads."""
+    axis.set_ticks(list(places))
+    axis.set_major_formatter(FixedFormatter(labels))
+
+
 def _lines(text: str, width: int) -> str:
     return "\n".join(shortened(line, width) for line in wrap(clean(text), width))
 
@@ -87,12 +95,11 @@ class Canvas:
 
     def rows(self, names: list[str], width: int = 32) -> None:
         """Label the rows 0, 1, ... from the top down."""
-        labels = [shortened(name, width) for name in names]
-        self.ax.set_yticks(range(len(names)), labels, fontsize="small", parse_math=False)
+        label_ticks(self.ax.yaxis, range(len(names)), [shortened(name, width) for name in names])
         for place in range(0, len(names), 2):
             self.ax.axhspan(place - 0.5, place + 0.5, color="grey", alpha=0.08, linewidth=0, zorder=0)
         self.ax.set_ylim(len(names) - 0.4, -0.6)
-        self.ax.tick_params(axis="y", length=0)
+        self.ax.tick_params(axis="y", length=0, labelsize="small")
 
     def beside(self, row: int, text: str) -> None:
         """Write a figure to the right of a row."""

@@ -33,12 +33,18 @@ def _candidates() -> list[font_manager.FontEntry]:
     return sorted(usable, key=lambda font: (not font.name.startswith(_PREFERRED), font.name))
 
 
+def absent(texts: Iterable[str], families: Iterable[str]) -> set[int]:
+    """The code points of `texts` that none of these families has."""
+    missing = {ord(c) for text in texts for c in text if not c.isascii()}
+    for family in families if missing else ():
+        missing -= _of_family(family)
+    return missing
+
+
 def families_for(texts: Iterable[str]) -> tuple[list[str], str]:
     """The current font families with others added until they cover `texts`, and the characters that none has."""
     families = list(rcParams["font.family"])
-    missing = {ord(c) for text in texts for c in text if not c.isascii() and unicodedata.category(c) != "Cf"}
-    for family in families if missing else ():
-        missing -= _of_family(family)
+    missing = {code for code in absent(texts, families) if unicodedata.category(chr(code)) != "Cf"}
     for font in _candidates() if missing else ():
         if missing & _characters(font.fname) and missing & (own := _of_family(font.name)):
             families.append(font.name)

@@ -4,6 +4,7 @@ import io
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 import matplotlib
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib import style
 from matplotlib.figure import Figure
 from pytest import approx
 from scipy import special, stats
@@ -19,6 +21,7 @@ import bnrel as br
 from bnrel.engines.sampling import convergence as checks
 from bnrel.views.plots import fonts
 from bnrel.views.plots.axis import ReliabilityAxis
+from bnrel.views.plots.svg import svg_of
 
 
 def single(model, *evidence, name="x", time=None):
@@ -239,3 +242,30 @@ def test_every_tick_reads_as_the_reliability_that_it_stands_at(low, log_width):
         failure = Decimal(text[4:]) if text.startswith("1 - ") else 1 - Decimal(text)
         score = special.logit(tick) * (-1 if axis.failing else 1)
         assert float(((1 - failure) / failure).ln()) == approx(score, abs=0.01 * 10**log_width)
+
+
+def test_plots_for_a_page_touch_no_state_of_the_process_and_are_the_same_in_any_thread(monkeypatch):
+    net = single(br.Beta(9, 1), br.Trials(20, failures=0), name="valve \U00013080")
+    name, post = "valve \U00013080", br.infer(net)
+    compared = br.compare(net, name)
+    draws = [
+        lambda: br.plots.bounds(post),
+        lambda: br.plots.posterior(post, name),
+        lambda: br.plots.comparison(compared),
+    ]
+    alone = [svg_of(draw) for draw in draws]
+    assert name in alone[0] and "'DejaVu Sans'" in alone[0]
+    touched = []
+    with monkeypatch.context() as patch, ThreadPoolExecutor(3) as pool:
+        for owner, method in ((warnings.catch_warnings, "__enter__"), (matplotlib.RcParams, "__setitem__")):
+            patch.setattr(owner, method, lambda *args, **_: touched.append(args))
+        patch.setattr(warnings, "warn", lambda *args, **_: touched.append(args))
+        assert list(pool.map(svg_of, draws)) == alone
+    assert not touched
+
+
+def test_a_plot_for_a_page_is_black_on_white_in_any_style():
+    post = br.infer(single(br.Beta(9, 1)))
+    plain = svg_of(lambda: br.plots.bounds(post))
+    with style.context("dark_background"):
+        assert svg_of(lambda: br.plots.bounds(post)) == plain
