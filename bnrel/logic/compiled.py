@@ -1,5 +1,6 @@
 """A structure compiled once, to be evaluated on many arrays of draws."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from bnrel.errors import ModelError, listing
 from bnrel.logic.arithmetic.program import Schedule
-from bnrel.logic.arithmetic.steps import LeafValues, Pair, Row
+from bnrel.logic.arithmetic.steps import Balanced, Both, Leaf, LeafValues, Pair, Row
 from bnrel.logic.formula import Formula
 from bnrel.logic.limits import TooLarge
 from bnrel.logic.physical import translate
@@ -53,6 +54,21 @@ class Logic:
             )
         shape, slopes = self._backward.gradient(leaf)
         return {device: slopes.pop(device, 0.0) + np.zeros(shape) for device in self.units}
+
+    @cached_property
+    def series(self) -> dict[tuple[str, tuple[int, ...]], int] | None:
+        """If the reliability is a plain product of those of the leaves, the power of each; else None."""
+        powers, found = Counter({self._root: 1}), {}
+        for number in range(self._root, -1, -1):
+            if power := powers[number]:
+                step, inputs = self._rows[number]
+                if isinstance(step, Leaf):
+                    found[step.device, step.phases] = power
+                elif not isinstance(step, Both | Balanced):
+                    return None
+                for used in inputs:
+                    powers[used] += power
+        return {leaf: found[leaf] for leaf in self.leaves}
 
     @cached_property
     def _backward(self) -> Schedule:

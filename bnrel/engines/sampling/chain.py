@@ -19,8 +19,9 @@ from bnrel.engines.sampling.convergence import Diagnostics
 from bnrel.engines.sampling.proposals import Fresh, Renewer
 from bnrel.engines.sampling.space import Joint, Space
 from bnrel.engines.sampling.sweeps import Sweeper
-from bnrel.engines.sampling.tilting import Terms, Test, Tested, effective_share, fit_tilt, with_terms
+from bnrel.engines.sampling.tilting import Tested, effective_share, fit_tilt
 from bnrel.engines.solution import MOST_BLOCKS, STEPS, WALKERS, Independent, Solution, State, stream
+from bnrel.engines.system_tests import Terms, Test, with_terms
 from bnrel.errors import ModelError, listing
 from bnrel.model.checks import Array
 from bnrel.model.records import Key, split

@@ -7,10 +7,9 @@ costs time and never accuracy.
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from bnrel.engines.existence import unbounded_below
 from bnrel.engines.panels import LOG_ZERO, log_sum
@@ -18,33 +17,22 @@ from bnrel.engines.problem import Problem
 from bnrel.engines.sampling.proposals import Renewer
 from bnrel.engines.sampling.space import Joint, finite
 from bnrel.engines.solution import WALKERS, State
-from bnrel.engines.targets import Target
+from bnrel.engines.system_tests import Counts, Terms, log_terms, with_terms
+from bnrel.engines.system_tests import Test as AnyTest
 from bnrel.model.checks import Array
-from bnrel.model.devices.likelihoods import Likelihood
+from bnrel.model.devices.censoring import Observation
 from bnrel.model.evidence import Trials
-from bnrel.model.records import Key
+from bnrel.model.records import Key, split
 
 #: A node, and the time for which it is to survive.
 Leaf = tuple[Key, float | None]
-Terms = dict[Key, list[tuple[Likelihood, float]]]
+Test = Counts
+__all__ = ["with_terms"]
 _ROUNDS = 8
 _SUCCESS = Trials(1, failures=0)
 
 
-class Test(NamedTuple):
-    """Trials of a system or mission of one length, qualities applied."""
-
-    target: Target
-    successes: float
-    failures: float
-
-    def log_likelihood(self, state: State) -> Any:
-        r, q = self.target(state)
-        total = self.successes * np.where(q < 0.5, np.log1p(-q), np.log(r)) if self.successes else 0.0
-        return total + self.failures * np.log(q) if self.failures else total
-
-
-def _terms(tests: Sequence[Test], powers: Mapping[Leaf, float]) -> Terms:
+def _terms(tests: Sequence[AnyTest], powers: Mapping[Leaf, float]) -> Terms:
     terms: Terms = {}
     for (key, time), power in powers.items():
         if power:
@@ -53,53 +41,33 @@ def _terms(tests: Sequence[Test], powers: Mapping[Leaf, float]) -> Terms:
     return terms
 
 
-def log_tilt(terms: Terms, state: State) -> Any:
-    return sum(power * likelihood(*state(key)) for key, own in terms.items() for likelihood, power in own)
-
-
-def with_terms(problem: Problem, terms: Terms) -> Problem:
-    own = {key: terms[key] for key in problem.places if key in terms}
-    return problem.with_terms(own) if own else problem
-
-
-def _needed(target: Target, device: str) -> bool:
-    """Whether the target fails when all units of one device do."""
-
-    def chances(name: str, phases: Any) -> Any:
-        return np.array(float(name != device)), np.array(float(name == device))
-
-    return float(target.logic.evaluate(chances)[0]) == 0
-
-
-def floors(problems: Sequence[Problem], tests: Sequence[Test]) -> Terms:
-    """For a part that only the successes of its system make proper, a share of those successes."""
+def floors(problems: Sequence[Problem], tests: Sequence[AnyTest]) -> Terms:
+    """For a part that only the tests of its system make proper, what those tests imply of it."""
     loose = {
         key
         for problem in problems
         for key, place in problem.places.items()
         if unbounded_below(problem.trees[place.tree], problem.trees[place.tree].prior(problem.typical()))
     }
-    powers: dict[Leaf, float] = {}
-    for test in tests if loose else ():
-        for phase in test.target.phases:
-            _, profile, time = phase.stages[0]
-            for device, _ in phase.logic.leaves:
-                if (key := phase.layout.key(device, profile)) in loose and time and _needed(phase, device):
-                    powers[key, time] = powers.get((key, time), 0.0) + test.successes / (2 + test.failures)
-    return _terms(tests, powers)
+    seen: dict[Key, list[Observation]] = {}
+    for test in tests:
+        for device in dict.fromkeys(split(key)[0] for key in test.target.keys if key in loose):
+            for key, own in test.implied(device).items():
+                seen.setdefault(key, []).extend(own)
+    return {key: [(tests[0].target.layout.model(key).likelihood(own), 1.0)] for key, own in seen.items()}
 
 
 class Tested:
     """The tests on a joint space whose problems already hold the terms of `floor`."""
 
-    def __init__(self, joint: Joint, tests: Sequence[Test], floor: Terms) -> None:
+    def __init__(self, joint: Joint, tests: Sequence[AnyTest], floor: Terms) -> None:
         self.joint, self.tests, self.floor = joint, tests, floor
 
     def __call__(self, u: Array, tilt: Terms) -> tuple[Array, Array]:
         """The log of what the tests add to the problems' own posteriors, and the log of a tilt."""
         state, zero = self.joint.state(u), np.zeros(u.shape[1])
-        total = sum((test.log_likelihood(state) for test in self.tests), zero) - log_tilt(self.floor, state)
-        return finite(total), finite(log_tilt(tilt, state) + zero)
+        total = sum((test.log_likelihood(state) for test in self.tests), zero) - log_terms(self.floor, state)
+        return finite(total), finite(log_terms(tilt, state) + zero)
 
 
 def effective_share(logs: Array) -> float:
@@ -117,7 +85,7 @@ def _tempered(logs: Array) -> Array:
     return np.asarray(np.exp(logs) / np.exp(logs).sum())
 
 
-def _criticalities(test: Test, state: State) -> dict[Leaf, float]:
+def _criticalities(test: AnyTest, state: State) -> dict[Leaf, float]:
     """For each part, the mean slope of the log of the system's reliability against the log of its own."""
     found: dict[Leaf, float] = {}
     for phase in test.target.phases:
@@ -145,7 +113,7 @@ class Tilt(NamedTuple):
 Maker = Callable[[int, Terms], Renewer | None]
 
 
-def _conjugate_size(test: Test, state: State) -> float:
+def _conjugate_size(test: AnyTest, state: State) -> float:
     """The successes that move the system's mean hazard as its tests would, were that hazard gamma distributed."""
     hazard = -np.log1p(-np.minimum(test.target(state)[1], 1 - 1e-16))
     rate = np.mean(hazard) / np.var(hazard)
@@ -162,7 +130,7 @@ def _step(tested: Tested, now: Tilt, rng: np.random.Generator, first: bool) -> d
     if first and not tested.floor:
         sizes = np.array([_conjugate_size(test, state) for test in tested.tests])
     else:
-        hazards = np.array([0 * weights - log_tilt(_terms(tested.tests, own), state) for own in directions])
+        hazards = np.array([0 * weights - log_terms(_terms(tested.tests, own), state) for own in directions])
         hazards = np.clip(np.nan_to_num(hazards), 0, 1e100)
         hazards = np.minimum(hazards, np.quantile(hazards, 0.999, axis=1)[:, None])
         have, want = hazards.mean(axis=1) + 1e-100, hazards @ weights + 1e-100
@@ -176,10 +144,9 @@ def _step(tested: Tested, now: Tilt, rng: np.random.Generator, first: bool) -> d
     return change
 
 
-def _strained(tests: Sequence[Test], logs: Array) -> bool:
+def _strained(tests: Sequence[AnyTest], logs: Array) -> bool:
     """Whether the tests are so unlikely under the parts that a region which no draw reached could outweigh them all."""
-    counts = np.array([(test.successes, test.failures) for test in tests]).reshape(-1, 2)
-    best = special.xlogy(counts, counts / counts.sum(axis=1, keepdims=True)).sum()
+    best = sum(test.highest for test in tests)
     return bool(best - (log_sum(logs) - math.log(len(logs))) > 4 + len(tests))
 
 
