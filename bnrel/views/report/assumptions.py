@@ -4,19 +4,22 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from bnrel.engines.averaging import within_unit
 from bnrel.model.devices.base import Model
-from bnrel.model.distributions.base import Distribution, Parameter
+from bnrel.model.distributions.base import Parameter
 from bnrel.model.distributions.named import Beta
-from bnrel.model.evidence import Exposure, Lifetimes, Trials
 from bnrel.model.layout import Layout
-from bnrel.model.records import Key, label
-from bnrel.model.relations import Discount, Factored, Inherit, Shift, Weighted
+from bnrel.model.records import label
+from bnrel.model.relations import Weighted
 from bnrel.model.rules import shared_dispersion
-from bnrel.model.structures import Group, Paths, Vote, bottom_up, describe, groups
+from bnrel.model.structures import Paths, Vote, bottom_up, describe, groups
 from bnrel.model.ties import one_way_parents, two_way_parent
-from bnrel.views.report import wording
-from bnrel.views.report.wording import belief, code, many, share, stated
+from bnrel.views.text.words import models, place_words
+from bnrel.views.text.words.evidence import evidence_sentences
+from bnrel.views.text.words.quantities import about, belief, chance, code, many, stated
+from bnrel.views.text.words.relations import relation_sentence, scatter
+from bnrel.views.text.words.structures import units_sentence, wiring_sentence
+
+_UNTRACED = "A failed trial is not put down to any one part."
 
 #: Whom a sentence is about, and the sentence.
 Said = Iterator[tuple[str, str]]
@@ -31,10 +34,10 @@ class Assumption(NamedTuple):
 
 def _models(layout: Layout) -> Said:
     for name in layout.names("device"):
-        yield name, wording.behaviour(layout.model(name))
+        yield name, models.behaviour(layout.model(name))
 
 
-def _shared_form(layout: Layout, name: str) -> tuple[Parameter | None, bool]:
+def _shared_dispersion(layout: Layout, name: str) -> tuple[Parameter | None, bool]:
     """The shape or sigma that a node has, and whether another node states it."""
     own = layout.model(name).dispersion
     shared = shared_dispersion(layout.graph, name) if own is None else own
@@ -42,21 +45,21 @@ def _shared_form(layout: Layout, name: str) -> tuple[Parameter | None, bool]:
 
 
 def _priors(layout: Layout) -> Said:
-    graph, stated_prior = layout.graph, cache(wording.location)
+    graph, stated_prior = layout.graph, cache(models.location)
     for name in layout.names("device", "source", "family"):
         model: Model = layout.model(name)
         kind, edges = layout.kind(name), one_way_parents(graph, name).values()
         who = {"source": f"{name} (a source)", "family": f"{name} (the family's centre)"}.get(kind, name)
-        form, borrowed = _shared_form(layout, name)
+        dispersion, borrowed = _shared_dispersion(layout, name)
         handed = two_way_parent(graph, name) is not None or any(isinstance(edge, Weighted) for edge in edges)
         if model.location is not None:
             yield who, stated_prior(model)
         elif not handed and graph.nodes[name].get("population") is None:
-            yield who, wording.default(model, isinstance(form, float))
+            yield who, models.default(model, isinstance(dispersion, float))
         if borrowed:
             yield who, f"Shares one {model.dispersion_name} with the devices that it is tied to by a shift or a family."
         elif model.dispersion_name:
-            yield who, wording.form(model, form)
+            yield who, models.dispersion(model, dispersion)
 
 
 def _profiles(layout: Layout) -> Said:
@@ -66,63 +69,24 @@ def _profiles(layout: Layout) -> Said:
             yield name, f"Reliability is the chance of lasting a time of {stated(profile.time)}."
         shifted = [own for own in devices if layout.model(own).takes_edges and own not in profile.overrides]
         if profile.shift is not None and shifted:
-            text = wording.shift(profile.shift.mean, profile.shift.sd, f"the same device in {profile.like!r}")
+            text = relation_sentence(profile.shift, f"the same device in {profile.like!r}")
             if len(shifted) > 1 and profile.shift._learned:
                 text += " What is learned is common to all these devices."
             if len(shifted) > 1 and profile.shift.sd != 0:
                 text += " Each device departs from it separately."
             yield f"each {'other ' * bool(profile.overrides)}device in {name}", text
         for device, own in profile.overrides.items():
-            yield f"{device} in {name}", wording.shift(own.mean, own.sd, f"the same device in {profile.like!r}")
+            yield f"{device} in {name}", relation_sentence(own, f"the same device in {profile.like!r}")
     for device in devices if len(layout.profiles) > 1 else ():
         if not layout.model(device).takes_edges:
             yield device, "Measurements in one profile say nothing about another: each profile needs its own."
-
-
-def _factor(edge: Factored) -> tuple[str, str]:
-    """A factor as a percentage, and a sentence on it if it is uncertain."""
-    if not isinstance(edge.factor, Distribution):
-        return share(edge.factor), ""
-    use = "The data update it." if edge.update else "The answers are averaged over it; the data do not update it."
-    return "an uncertain share", f" The figure is believed to be {_uncertain_share(edge.factor)}. {use}"
-
-
-def _uncertain_share(prior: Distribution) -> str:
-    return f"{belief(within_unit(prior), lambda value: f'{100 * value:.3g}%')}: {code(prior)}"
-
-
-def _edge(layout: Layout, parent: Key, child: str, edge: object) -> str:
-    other = label(parent)
-    if isinstance(edge, Shift):
-        return wording.shift(edge.mean, edge.sd, other)
-    if isinstance(edge, Weighted):
-        credibility = (
-            "how far that source agrees with this device's own data, which are thereby used twice"
-            if isinstance(edge.credibility, str)
-            else f"a credibility of {stated(edge.credibility)}"
-        )
-        return (
-            f"Its prior is a blend of its sources. {other} enters in proportion to its importance, "
-            f"{stated(edge.importance)}, multiplied by {credibility}. The data then favour the sources that fit them."
-        )
-    assert isinstance(edge, Inherit | Discount)
-    size, more = _factor(edge)
-    if isinstance(edge, Inherit):
-        chance = "an uncertain probability" if more else f"a probability of {size}"
-        return (
-            f"With {chance}, what is known of {other} holds for it too; what is not inherited falls to "
-            f"its own prior. Its own data can overrule the likeness.{more}"
-        )
-    behind = "What is stated by" if layout.kind(parent) == "source" else "The evidence behind"
-    firm = "" if more and edge.update else " It keeps that weight even if the device's own data disagree."
-    return f"{behind} {other} counts for it at {size} of its full weight, on top of its own prior.{more}{firm}"
 
 
 def _links(layout: Layout) -> Said:
     for call in layout.declarations:
         if call.verb == "link":
             parent, child, edge = (call.arguments[name] for name in ("parent", "child", "relation"))
-            yield child, _edge(layout, parent, child, edge)
+            yield child, relation_sentence(edge, label(parent), layout.kind(parent) == "source")
     for name in layout.names("family"):
         node = layout.graph.nodes[name]
         start = f"Members of the family {name!r}: alike, and before the data none is thought better than another."
@@ -133,13 +97,13 @@ def _links(layout: Layout) -> Said:
             if population._unknowns():
                 text += " Its parameters are learned from the members' data, so tests of one count in part for all."
             else:
-                spell = wording.chance if isinstance(population, Beta) else wording.about
+                spell = chance if isinstance(population, Beta) else about
                 text += f" Each is believed to be {belief(population, spell)}; tests of one say nothing of another."
         elif spread == 0:
             text = "They are taken to be exactly equal, so tests of one count in full for all."
         else:
             text = (
-                f"Each is taken to lie around the family's centre, {wording.scatter(spread)}. "
+                f"Each is taken to lie around the family's centre, {scatter(spread)}. "
                 "Tests of one count in part for all."
             )
         for member in layout.graph.succ[name]:
@@ -151,66 +115,10 @@ def _data(layout: Layout) -> Said:
         if call.verb != "observe":
             continue
         name, item, profile = (call.arguments[own] for own in ("name", "evidence", "profile"))
-        who = name if profile is None else f"{name} in {profile}"
-        if isinstance(item.quality, Distribution):
-            yield (
-                who,
-                (
-                    "Some data count only in part. Their weight is believed to be "
-                    f"{_uncertain_share(item.quality)}. The answers are averaged over it."
-                ),
-            )
-        elif item.quality != 1:
-            yield (
-                who,
-                (
-                    f"Data of quality {stated(item.quality)} count at {share(item.quality)} of their weight, "
-                    "failures and "
-                    "successes alike."
-                ),
-            )
-        if isinstance(item, Exposure) and item.fiducial:
-            yield (
-                who,
-                (
-                    "The test enters by the fiducial convention, which counts one failure fewer than the usual "
-                    "likelihood "
-                    "and so gives a higher bound."
-                ),
-            )
-        if isinstance(item, Lifetimes) and item.n > item.failed:
-            yield who, "Units that left the test unfailed were not taken off because they were about to fail."
-        if layout.kind(name) != "device":
-            yield (
-                who,
-                (
-                    "Its own trials are separate from the tests of its parts, and inform all of them. A failed "
-                    "trial is "
-                    "not put down to any one part."
-                ),
-            )
-        if isinstance(item, Trials) and item.time is None and layout.kind(name) != "mission" and layout.timed(name):
-            yield who, "A trial with no stated length lasted the full time of its profile."
-
-
-def _units(group: Group) -> str:
-    text = f"The {group.n:,} units of {group.design!r} are separate, and share one unknown reliability."
-    if group.common_cause:
-        text += (
-            f" Common cause: {share(group.common_cause)} of a unit's chance of failing comes from one event that fails "
-            "them all together. That share is taken as known."
-        )
-    elif group.shared:
-        text += f" They all use the same {', '.join(map(repr, group.shared))}, and otherwise fail independently."
-    else:
-        text += " They fail independently: no common cause is allowed for."
-    return text
-
-
-def _wiring(part: Paths) -> str:
-    names = [describe(node) for node in part.nodes]
-    links = "; ".join(f"{names[a]} {'→' if part.directed else '–'} {names[b]}" for a, b in part.edges)
-    return f"A path of working blocks must join {part.source!r} to {part.target!r}. Connections never fail: {links}."
+        who, kind = place_words(name, profile), layout.kind(name)
+        yield from ((who, text) for text in evidence_sentences(item, kind != "mission" and bool(layout.timed(name))))
+        if kind != "device":
+            yield who, "Its own trials are separate from the tests of its parts, and inform all of them. " + _UNTRACED
 
 
 def _nested(layout: Layout) -> Iterator[tuple[str, object]]:
@@ -222,10 +130,10 @@ def _nested(layout: Layout) -> Iterator[tuple[str, object]]:
 def _structures(layout: Layout) -> Said:
     for name, structure in layout.systems.items():
         yield name, f"Needs {describe(structure)}."
-        yield from ((name, _units(group)) for group in groups(structure) if group.n > 1)
+        yield from ((name, units_sentence(group)) for group in groups(structure) if group.n > 1)
     for name, part in _nested(layout):
         if isinstance(part, Paths):
-            yield name, _wiring(part)
+            yield name, wiring_sentence(part)
         if isinstance(part, Paths) or (isinstance(part, Vote) and part.k < len(part.parts)):
             yield name, "Redundant parts all run from the start, and taking over from a failed one always works."
 

@@ -8,8 +8,7 @@ from numbers import Real
 from time import monotonic
 from typing import TypeVar
 
-from bnrel.analysis.question import quietly
-from bnrel.errors import ModelError
+from bnrel.errors import ModelError, collecting
 from bnrel.inference.posterior import Posterior
 
 Result = TypeVar("Result")
@@ -50,7 +49,7 @@ class Clock:
         try:
             if self.left <= 0:
                 raise _OutOfTime
-            with quietly():
+            with collecting():
                 return work(timed)
         except _OutOfTime:
             return f"It did not fit in the time limit of {self.limit:g} s, which can be raised."

@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from bnrel.analysis.compare.comparison import compare
-from bnrel.analysis.influence import influence
-from bnrel.analysis.results import Comparison, Influence
+from bnrel.analysis.compare import Comparison, compare
+from bnrel.analysis.influence import Influence, influence
 from bnrel.inference.posterior import Posterior
 from bnrel.views import plots
 from bnrel.views.report.clock import Clock

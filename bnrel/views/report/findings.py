@@ -1,10 +1,10 @@
 """The figures of a report: the assessment in full, and which answers are examined in depth."""
 
-import warnings
 from dataclasses import dataclass, field
 
-from bnrel.analysis.results import Comparison, Influence
-from bnrel.errors import BnrelWarning
+from bnrel.analysis.compare import Comparison
+from bnrel.analysis.influence import Influence
+from bnrel.errors import collecting, warn
 from bnrel.inference.posterior import Posterior
 from bnrel.inference.results import Conflicts, Row, Table, Verdict
 from bnrel.model.relations import PartOf
@@ -87,13 +87,12 @@ def _subjects(post: Posterior, table: Table) -> list[Examined]:
 
 def gather(post: Posterior, confidence: float, earlier: list[str]) -> Findings:
     """Assess the network. `earlier` are the warnings that building the network gave."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BnrelWarning)
+    with collecting() as caught:
         assessment, conflicts = assess(post, confidence), post.conflicts()
     for item in caught:
-        warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+        warn(str(item), type(item))
     doubts = {doubt.message for doubt in assessment.table.doubts}
-    raised = [*earlier, *(str(item.message) for item in caught if issubclass(item.category, BnrelWarning))]
+    raised = [*earlier, *map(str, caught)]
     subjects = _subjects(post, assessment.table)
     return Findings(
         post,

@@ -1,19 +1,14 @@
 """Plots as SVG elements that can share one page."""
 
-import io
 import re
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from bnrel.analysis.question import quietly
 from bnrel.views.text.blocks import Picture, escape
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: Text stays text, so the reader's browser finds the fonts and can search the names.
-_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "bnrel"}
 _TAG = re.compile(r"<[^>]+>")
 _REFERENCE = re.compile(r'( id="|href="#|url\(#)')
 
@@ -33,11 +28,7 @@ class Pictures:
         return Picture(f'<svg role="img" aria-label="{escape(description)}"{svg.removeprefix("<svg")}')
 
     def plot(self, draw: Callable[[], "Figure"], description: str) -> Picture:
-        """A plot in matplotlib's default style, whatever the user's settings. They are put back afterwards."""
-        from matplotlib import style
+        """A plot as an element of the page."""
+        from bnrel.views.plots.svg import svg_of
 
-        stream = io.StringIO()
-        with style.context(["default", _SETTINGS]), quietly():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-            draw().savefig(stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-        return self.element(stream.getvalue(), description)
+        return self.element(svg_of(draw), description)

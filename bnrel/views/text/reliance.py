@@ -1,11 +1,10 @@
 """What each source did, and how much of each answer rests on its prior."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from bnrel.errors import BnrelWarning, ModelError
+from bnrel.errors import ModelError, collecting
 from bnrel.inference.posterior import Posterior
 from bnrel.inference.results import Row, Source, Worth
 from bnrel.model.relations import Discount
@@ -83,8 +82,7 @@ def _reliance(post: Posterior, row: Row) -> Reliance:
     evidence = layout.evidence(row.name, profile)
     worth, alone, shown = None, None, figures.MISSING
     # The data alone are another network than the user's: a doubt about it is none about the answer.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BnrelWarning)
+    with collecting():
         with suppress(ModelError):
             worth = post.prior_worth(row.name, row.profile)
         with suppress(ModelError):
