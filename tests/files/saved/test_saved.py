@@ -3,9 +3,9 @@ import json
 import math
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pytest
+from files.saved.networks import everything, spelled
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -14,80 +14,14 @@ import bnrel as br
 from bnrel.files import fingerprint, load, save
 from bnrel.files.saved import schema
 from bnrel.model.network import layout_of
-from bnrel.model.structures import Unit, members
 
 #: Never edit or regenerate this file: it stands for the files that users already hold.
 FROZEN = Path(__file__).with_name("version1.json")
 
 
-def everything():
-    """The network in the frozen file. Its data are invented."""
-    net = br.Network("Everything, 全部")
-    net.profile("flight", time=0.25)
-    net.device("阀门", br.Beta(9, 1))
-    net.device("bolt", br.PassFail(0.9999))
-    net.device("pump", br.Exponential(rate=br.Gamma(shape=2, rate=200)))
-    net.device("bearing", br.Weibull(shape=br.Uniform(1, 3), scale=br.LogNormal(median=900, error_factor=3)))
-    net.device("seal", br.Weibull(shape=2, rate=stats.gamma(2, scale=1e-6)))
-    net.device("spring", br.LognormalLife(median=stats.truncnorm(-2, np.inf, loc=500, scale=100), sigma=0.5))
-    net.device("thrust", br.Margin(lower=br.Normal(8, sd=0.1), upper=12, mean=br.Normal(10, sd=1), sd=0.3))
-    net.profile("ground", time=1, shift=br.Shift(1, sd=0.5), overrides={"pump": br.Shift.harsher(3)})
-    net.profile("storage", like="ground")
-    net.source("expert", br.Mixture([(1, br.FuzzyTriangle(0.8, 0.9, 1)), (2, br.LogitNormal(3, sd=1))]))
-    net.source("handbook", br.FuzzyTrapezoid(0.7, 0.8, 0.9, 0.99))
-    net.source("simulation", br.FuzzyNormal(0.95, width=0.02))
-    for name in ("heir", "cousin", "blend", "twin", "a", "b", "c", "d"):
-        net.device(name)
-    net.link(("阀门", "ground"), "heir", br.Inherit(br.Beta(8, 2), update=False))
-    net.link("simulation", "cousin", br.Discount(0.5))
-    net.link("expert", "blend", br.Weighted(2, credibility="overlap"))
-    net.link("handbook", "blend", br.Weighted(1, credibility=0.7))
-    net.link("阀门", "twin", br.Shift(br.Normal(0, sd=1), sd=0.1))
-    net.family("relays", ["a", "b"], centre=br.Beta(9, 1), spread=br.HalfNormal(sd=1))
-    net.family("switches", ["c", "d"], population=br.Beta(br.Gamma(shape=9, rate=1), 1))
-    one, two, three = br.units("pump", 3, common_cause=0.1)
-    net.system("feed", br.series("bolt", br.k_of_n(2, one, two, three), *br.units("seal", 1)))
-    net.system("spare", one)
-    net.system("channel", br.series("a", "bolt"))
-    net.system("control", br.parallel(*br.units("channel", 2, shared=["bolt"])))
-    net.system("alias", "bearing")
-    edges = [
-        ("in", "heir"),
-        ("in", "cousin"),
-        ("heir", "blend"),
-        ("cousin", "blend"),
-        ("heir", "out"),
-        ("blend", "out"),
-    ]
-    net.system("bridge", br.paths(nx.Graph(edges), "in", "out"))
-    net.system("line", br.paths(nx.DiGraph([(0, two), (two, br.parallel("c", "d")), (br.parallel("c", "d"), 1)]), 0, 1))
-    net.mission("launch", [br.Phase("ground", "feed", time=2), br.Phase("flight", "spare")])
-    net.observe("阀门", br.Trials(40, failures=1, quality=0.8), profile="ground")
-    net.observe("blend", br.Trials(20, failures=1))
-    net.observe("twin", br.Trials(10, failures=0, quality=br.Beta(4, 1)))
-    net.observe("pump", br.Exposure(100.1, failures=1, stopped="failure", fiducial=True))
-    net.observe("bearing", br.Lifetimes(failures=[450, 450, 700], survivors={800: 3}, between={(100, 200): 2}))
-    net.observe("thrust", br.Measurements([10.2, 9.8, 0.1 + 10.2]))
-    net.observe("feed", br.Trials(3, failures=0, time=5))
-    net.require("feed", 0.9, confidence=0.8, profile="ground", time=2)
-    net.require("launch", 0.95)
-    return net
-
-
 def again(net, folder):
     save(net, folder / "net.json")
     return load(folder / "net.json")
-
-
-def spelled(net):
-    """The calls of a network, with each structure as its text, its edges and its units numbered as they appear."""
-    numbers = {}
-    calls = [(call.verb, dict(call.arguments)) for call in layout_of(net).declarations]
-    for _, arguments in calls:
-        if part := arguments.get("structure"):
-            units = [numbers.setdefault(unit, len(numbers)) for unit in members(part) if isinstance(unit, Unit)]
-            arguments["structure"] = (repr(part), units, getattr(part, "edges", 0), getattr(part, "directed", 0))
-    return net.name, calls
 
 
 def test_the_frozen_file_opens_as_the_network_that_wrote_it():
