@@ -62,7 +62,7 @@ def _check(name: str, root: ElementTree.Element) -> None:
     graphs = root.findall(".//{*}graph")
     if len(graphs) != 1:
         raise ModelError(
-            f"{name} holds {len(graphs)} graphs, and a network is one. br.save writes it; in an editor, ungroup the nodes."
+            f"{name} holds {len(graphs)} graphs, and a network is one. Keep one, and ungroup any grouped nodes."
         )
     meanings = {key.get("id"): key.get("attr.name", key.get("id")) for key in root.findall("{*}key")}
     nodes, edges = graphs[0].findall("{*}node"), graphs[0].findall("{*}edge")

@@ -290,7 +290,7 @@ _REQUIRED = {
 def _structure(given: Any, parts: list[str]) -> Part:
     if given is None:
         raise ModelError(
-            'a system needs a structure: "series", "parallel", the number of parts that must work, or one made in bnrel.'
+            'a system needs a structure: "series", "parallel", how many parts must work, or such as br.series(...).'
         )
     if isinstance(given, str) and given.isascii() and given.isdigit() and len(given) < 10 and given not in parts:
         given = int(given)
