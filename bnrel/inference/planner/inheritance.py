@@ -2,30 +2,38 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from bnrel.engines.densities import Prior
 from bnrel.engines.quadrature.grids import OPEN
+from bnrel.engines.solution import Solution
 from bnrel.errors import ImproperError, ModelError
 from bnrel.inference.planner import fusion
+from bnrel.inference.planner.choice import Keys, Planning
 from bnrel.inference.planner.fusion import Powers
 from bnrel.inference.planner.marginals import belief, formula
 from bnrel.inference.planner.pieces import own_prior
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import BetaKernel, NormalKernel
-from bnrel.model.records import Key, label
+from bnrel.model.records import Key, NameProfile, label
 from bnrel.model.relations import Discount, Factored, Inherit, Weighted
 from bnrel.model.rules import shared_dispersion
 from bnrel.model.ties import one_way_parents, two_way_parent
 
-if TYPE_CHECKING:
-    from bnrel.inference.planner.solutions import Planner
+
+class Solver(Planning, Protocol):
+    """What the edges need from a planner."""
+
+    def piece(self, key: Key) -> Keys: ...
+    def tested(self, keys: Iterable[Key]) -> list[NameProfile]: ...
+    def solution(self, key: Key, parent: bool = False) -> Solution: ...
+    def variant(self, *, replaced: Mapping[Key, Prior]) -> "Solver": ...
 
 
 class Inheritance:
     """The one-way edges of one planner's network."""
 
-    def __init__(self, planner: "Planner") -> None:
+    def __init__(self, planner: Solver) -> None:
         self.planner, self.layout, self.graph = planner, planner.layout, planner.layout.graph
         self._beliefs: dict[Key, Prior] = {}
         self._evidence: dict[Key, Powers] = {}
@@ -38,7 +46,6 @@ class Inheritance:
     def prepare(self, keys: Iterable[Key]) -> None:
         """Work out now what these nodes will pass on. An error waits for the child that needs it."""
         keys = [key for key in keys if key not in self._prepared]
-        self._prepared.update(keys)
         for key in keys:
             for edge in self.graph.succ[key].values():
                 try:
@@ -48,6 +55,7 @@ class Inheritance:
                         self.belief(key)
                 except ImproperError:
                     continue
+        self._prepared.update(keys)
 
     def belief(self, key: Key) -> Prior:
         """A node's marginal posterior."""
@@ -56,7 +64,7 @@ class Inheritance:
         return self._beliefs[key]
 
     @staticmethod
-    def _marginal(planner: "Planner", key: Key) -> Prior:
+    def _marginal(planner: Solver, key: Key) -> Prior:
         found = belief(planner.solution(key, parent=True), key, planner.seed)
         if found is None:
             raise ModelError(

@@ -1,6 +1,7 @@
 """The solutions of a network's pieces, each found when a query first needs it."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cache, partial
 
 from bnrel.engines.densities import Prior
@@ -9,18 +10,17 @@ from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.engines.quadrature.search import solve_exact
 from bnrel.engines.quadrature.sum_product import FOR_DRAWS, Effort
 from bnrel.engines.sampling.chain import Chain, Chains, Progress
-from bnrel.engines.sampling.tilting import Test
 from bnrel.engines.solution import Independent, Solution, State
+from bnrel.engines.system_tests import Test, tests_of
 from bnrel.engines.targets import Target
 from bnrel.errors import ImproperError
 from bnrel.inference.planner import choice
 from bnrel.inference.planner.choice import Chosen, Keys
 from bnrel.inference.planner.inheritance import Inheritance
-from bnrel.inference.planner.pieces import Builder, observations
+from bnrel.inference.planner.pieces import Builder, observations, power_of
 from bnrel.logic import Logic, compile_logic
 from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution
-from bnrel.model.evidence import Trials
 from bnrel.model.layout import Layout
 from bnrel.model.records import Key, NameProfile, label, split
 from bnrel.model.relations import Factored, OneWay
@@ -28,29 +28,59 @@ from bnrel.model.structures import bottom_up
 from bnrel.model.ties import Tie, one_way_parents, piece
 
 
+class Shared:
+    """What a planner and all its variants have in common. An entry is made only once it is complete."""
+
+    def __init__(self, layout: Layout, runs: list[Chain]) -> None:
+        self.runs = runs
+        self.compile = cache(lambda names: compile_logic(names, layout.systems))
+        self.groups: dict[Key, Keys] = {}
+        self.pieces: dict[Key, Keys] = {}
+        self.likelihoods: dict[Key, Likelihood | None] = {}
+        #: The exact solution of each group as it was declared, without system tests.
+        self.plain: dict[tuple[Key, Effort], Independent | None] = {}
+
+
+@dataclass(frozen=True)
+class Change:
+    """How a variant differs: evidence that it leaves out, and priors that stand in for roots' own."""
+
+    without: frozenset[NameProfile] = frozenset()
+    replaced: Mapping[Key, Prior] = field(default_factory=dict)
+    effort: Effort = field(default_factory=Effort)
+
+
 class Planner:
     """The solutions of one network.
 
-    A variant of a planner leaves out some evidence, or replaces some priors, and takes all that this does not touch
-    from its `base`. It is not for asking about the descendants of what was changed.
+    A variant takes all that its `change` does not touch from its `base`. Replaced priors reach descendants through
+    one-way edges. Evidence that is only left out does not: such a variant is not for asking about descendants.
     """
 
-    def __init__(self, layout: Layout, seed: int, forced: bool, progress: Progress | None = None) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        seed: int,
+        forced: bool,
+        progress: Progress | None = None,
+        base: "Planner | None" = None,
+        change: Change | None = None,
+    ) -> None:
         self.layout, self.seed, self.forced = layout, seed, forced
         self.progress: Progress = progress or (lambda text: None)
-        self.base = self
-        self.without: frozenset[NameProfile] = frozenset()
-        self.replaced: Mapping[Key, Prior] = {}
-        self.effort = Effort()
-        self.inheritance = Inheritance(self)
-        self.compile = cache(self._compile)
-        self._groups: dict[Key, Keys] = {}
-        self._pieces: dict[Key, Keys] = {}
-        self._likelihoods: dict[Key, Likelihood | None] = {}
+        self.base: Planner = base or self
+        self.shared: Shared = base.shared if base else Shared(layout, [])
+        self.compile = self.shared.compile
+        change = change or Change()
+        self.without, self.replaced, self.effort = change.without, change.replaced, change.effort
+        self.inheritance: Inheritance = base.inheritance if base and not self.replaced else Inheritance(self)
         self._problems: dict[Key, Problem] = {}
-        #: The exact solution of each group as it was declared, without system tests.
-        self._plain: dict[tuple[Key, Effort], Independent | None] = {}
         self._solved: dict[Hashable, Solution] = {}
+
+    @property
+    def runs(self) -> list[Chain]:
+        """Every emcee run so far, those of all variants included. The nodes of a run are ``run.joint.owner``."""
+        return self.shared.runs
 
     def variant(
         self,
@@ -58,19 +88,20 @@ class Planner:
         replaced: Mapping[Key, Prior] | None = None,
         effort: Effort | None = None,
     ) -> "Planner":
-        twin = object.__new__(Planner)
-        vars(twin).update(vars(self), without=frozenset(without), replaced=replaced or {}, forced=False)
-        twin.effort, twin._problems, twin._solved = effort or self.effort, {}, {}
-        return twin
+        """The declared network less some evidence, with other priors on some roots, or at another effort."""
+        change = Change(frozenset(without), replaced or {}, effort or self.effort)
+        return Planner(self.layout, self.seed, False, self.progress, self.base, change)
 
-    def _compile(self, names: tuple[str, ...]) -> Logic:
-        return compile_logic(names, self.layout.systems)
+    def _changed(self, key: Key) -> bool:
+        if split(key) in self.without or key in self.replaced:
+            return True
+        return self.inheritance is not self.base.inheritance and bool(one_way_parents(self.layout.graph, key))
 
     def target(self, name: str, profile: str | None, time: float | None) -> Target:
         return Target(self.layout, self.compile, self.layout.stages(name, profile, time))
 
     def _tied(self, key: Key, tests: bool) -> Keys:
-        known = self._pieces if tests else self._groups
+        known = self.shared.pieces if tests else self.shared.groups
         if key not in known:
             keys = tuple(piece(self.layout.graph, key, tests))
             known.update(dict.fromkeys(keys, keys))
@@ -91,31 +122,30 @@ class Planner:
     def likelihood(self, key: Key, chosen: Chosen | None = None) -> Likelihood | None:
         if split(key) in self.without or not self.layout.graph.nodes[key]["evidence"]:
             return None
-        if key in self._likelihoods and not chosen:
-            return self._likelihoods[key]
+        if key in self.shared.likelihoods and not chosen:
+            return self.shared.likelihoods[key]
         seen = observations(self.layout, *split(key), chosen or {})
         model = self.layout.model(key)
         seen = [own for own in seen if own[2] != 0 or not model.timed]
         found = model.likelihood(seen) if seen else None
         if not chosen:
-            self._likelihoods[key] = found
+            self.shared.likelihoods[key] = found
         return found
 
     def tests(self, subjects: Iterable[NameProfile], chosen: Chosen) -> list[Test]:
-        counts: dict[tuple[str, str | None, float | None], tuple[float, float]] = {}
-        for name, profile in subjects:
-            for item, power, time in observations(self.layout, name, profile, chosen):
-                assert isinstance(item, Trials)
-                passed, failed = counts.get((name, profile, time), (0.0, 0.0))
-                counts[name, profile, time] = passed + power * item.successes, failed + power * item.failures
-        return [Test(self.target(*where), *own) for where, own in counts.items()]
+        """All that is known of these systems as wholes."""
+        found: list[Test] = []
+        for subject in subjects:
+            powers = [power_of(item, (*subject, i), chosen) for i, item in enumerate(self.layout.evidence(*subject))]
+            found += tests_of(self.layout, self.compile, subject, powers)
+        return found
 
     def problem(self, key: Key, chosen: Chosen | None = None) -> Problem:
         """The problem of a node's group, with averaged factors as chosen or else at their means."""
         keys = self.group(key)
         if keys[0] in self._problems and not chosen:
             return self._problems[keys[0]]
-        if self is not self.base and not any(split(own) in self.without or own in self.replaced for own in keys):
+        if self is not self.base and not any(map(self._changed, keys)):
             return self.base.problem(key, chosen)
         fuse = partial(self.inheritance.prior, chosen or {}, self.replaced)
         problem = Builder(self.layout, partial(self.likelihood, chosen=chosen), fuse).build(keys)
@@ -143,11 +173,12 @@ class Planner:
             if self.layout.graph.graph["one_way"]:
                 # Ancestors first, so that a chain of any length needs no deep recursion.
                 for ancestor in bottom_up([self.piece(key)[0]], self._unsolved_parents)[:-1]:
-                    self.base.inheritance.prepare(self.piece(ancestor))
+                    self.inheritance.prepare(self.piece(ancestor))
             subjects = self.tested(self.piece(key))
             keys = self.piece(key) if subjects else self.group(key)
             self.progress(f"solving {label(keys[0])}")
             solved = choice.solve(self, keys, subjects, forced)
+            self.runs.extend(_runs(solved))
             self._solved.update({(own, forced): solved for own in keys})
         return self._solved[key, forced]
 
@@ -161,9 +192,9 @@ class Planner:
         if problem is not self.base._problems.get(self.group(first)[0]):
             return self._by_quadrature(problem, effort)
         effort = effort if problem.unknowns else self.base.effort
-        if (first, effort) not in self._plain:
-            self._plain[first, effort] = self._by_quadrature(problem, effort)
-        return self._plain[first, effort]
+        if (first, effort) not in self.shared.plain:
+            self.shared.plain[first, effort] = self._by_quadrature(problem, effort)
+        return self.shared.plain[first, effort]
 
     def _by_quadrature(self, problem: Problem, effort: Effort) -> Independent | None:
         graph = self.layout.graph
@@ -207,12 +238,16 @@ class Planner:
                 lambda first: [self.piece(p)[0] for key in self.piece(first) for p in one_way_parents(graph, key)],
             )
             parents = (p for first in firsts for key in self.piece(first) for p in one_way_parents(graph, key))
-            wanted += [(self.base, parent, True) for parent in parents]
+            wanted += [(self if self.replaced else self.base, parent, True) for parent in parents]
         found: dict[Solution, None] = {}
         for planner, key, parent in wanted:
             try:
                 found[planner.solution(key, parent)] = None
             except ImproperError:
                 continue
-        runs = (run for s in found for run in (s.members if isinstance(s, Chains) else [s]))
-        return [run for run in runs if isinstance(run, Chain)]
+        return [run for solution in found for run in _runs(solution)]
+
+
+def _runs(solution: Solution) -> list[Chain]:
+    members = solution.members if isinstance(solution, Chains) else [solution]
+    return [run for run in members if isinstance(run, Chain)]
