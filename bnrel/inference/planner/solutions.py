@@ -18,7 +18,7 @@ from bnrel.inference.planner import choice
 from bnrel.inference.planner.choice import Chosen, Keys
 from bnrel.inference.planner.inheritance import Inheritance
 from bnrel.inference.planner.pieces import Builder, observations, power_of
-from bnrel.logic import Logic, compile_logic
+from bnrel.logic import compile_logic
 from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.layout import Layout
