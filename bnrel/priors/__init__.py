@@ -4,6 +4,7 @@ from bnrel.priors.batches import from_batches
 from bnrel.priors.beliefs import dempster
 from bnrel.priors.entropy import max_entropy
 from bnrel.priors.experts import from_experts
+from bnrel.priors.lives import from_reliability
 from bnrel.priors.moments import from_moments
 from bnrel.priors.noninformative import constrained_noninformative
 from bnrel.priors.pairwise import Priorities, ahp
@@ -25,6 +26,7 @@ __all__ = [
     "from_moments",
     "from_quantiles",
     "from_random_weighting",
+    "from_reliability",
     "from_subsystems",
     "max_entropy",
     "series_parts",

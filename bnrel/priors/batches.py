@@ -35,6 +35,13 @@ def from_batches(batches: Iterable[Trials], weights: Iterable[float] | None = No
         A ``quality`` scales the size of a batch.
     weights : list of float, optional
         By default the batch sizes. They are normalised, and may come from `dempster` or `ahp`.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> prior = br.priors.from_batches([br.Trials(50, failures=2), br.Trials(60, failures=5)])
+    >>> round(prior.a, 2), round(prior.b, 2)
+    (58.0, 3.94)
     """
     items = listed(batches, "The batches", "[br.Trials(50, failures=2), br.Trials(55, failures=4)]")
     sizes = np.array([_size(batch) for batch in items])

@@ -25,6 +25,12 @@ def dempster(judgements: Iterable[Iterable[float]]) -> tuple[float, ...]:
     -------
     tuple of float
         The combined masses, with the remaining "don't know" shared evenly. They add up to 1.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> [round(weight, 3) for weight in br.priors.dempster([[0.5, 0.3], [0.6, 0.4]])]
+    [0.677, 0.323]
     """
     rows = [
         np.array([fraction(mass, "A mass of belief") for mass in listed(row, "Each judgement", "[0.5, 0.3]")])

@@ -131,6 +131,13 @@ def max_entropy(
     between, mass : optional
         The value lies in the interval `between` with probability `mass`. For a one-sided statement, let the
         interval reach the end of the family's range, as in ``between=(0.9, 1)``.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> prior = br.priors.max_entropy(br.Beta, between=(0.9, 1), mass=0.9)
+    >>> round(prior.a, 2), round(prior.b, 2)
+    (31.22, 1.63)
     """
     check_family(family, (Beta, Gamma, LogNormal, Normal))
     if between is not None and mean is None and sd is None and within is None:

@@ -41,6 +41,13 @@ def from_experts(
     family : class
         Any that `from_moments` takes, such as ``Gamma`` for a rate; or ``Mixture`` for the mixture itself, which no
         data can move outside the intervals.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> prior = br.priors.from_experts([(0.90, 0.96), (0.85, 0.95)], weights=[2, 1])
+    >>> round(prior.a, 2), round(prior.b, 2)
+    (98.98, 8.61)
     """
     check_family(family, (*RANGES, Mixture))
     opinions = [_opinion(interval, family) for interval in listed(intervals, "The intervals", "[(0.9, 0.96)]")]

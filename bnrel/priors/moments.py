@@ -62,6 +62,12 @@ def from_moments(family: type[Family], *, mean: float, sd: float) -> Family:
         The class itself, such as ``br.Beta``.
     mean, sd : float
         Of the quantity itself, not of its logarithm or log-odds.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.priors.from_moments(br.Gamma, mean=0.01, sd=0.005)
+    Gamma(shape=4, rate=400)
     """
     check_family(family)
     return cast(Family, _MATCHED[family](in_range(family, mean, "the mean"), positive(sd, "The sd")))

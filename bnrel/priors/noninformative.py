@@ -29,6 +29,12 @@ def constrained_noninformative(family: type[Family], *, mean: float) -> Family:
         ``Gamma`` for a rate, which gives Gamma(½, ½ ÷ mean). ``Beta`` for a probability, which gives the Beta
         with the mean and variance of the exact density.
     mean : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.priors.constrained_noninformative(br.Gamma, mean=1e-5)
+    Gamma(shape=0.5, rate=50000)
     """
     check_family(family, (Beta, Gamma))
     mean = in_range(family, mean, "the mean")

@@ -15,7 +15,14 @@ _ROUNDING = 0.05
 
 
 class Priorities(tuple[float, ...]):
-    """Weights that add up to 1, with the `consistency_ratio` of the comparisons behind them."""
+    """Weights that add up to 1, with the `consistency_ratio` of the comparisons behind them.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.priors.ahp([[1, 3, 5], [1 / 3, 1, 3], [1 / 5, 1 / 3, 1]]).consistency_ratio, 3)
+    0.033
+    """
 
     consistency_ratio: float
 
@@ -50,6 +57,12 @@ def ahp(matrix: Iterable[Iterable[float]]) -> Priorities:
     -------
     Priorities
         A tuple of weights with a ``consistency_ratio``. Above 0.1, that gives a warning.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> [round(weight, 2) for weight in br.priors.ahp([[1, 3], [1 / 3, 1]])]
+    [0.75, 0.25]
     """
     table = _reciprocal(matrix)
     weights = (table / table.sum(axis=0)).mean(axis=1)

@@ -94,6 +94,13 @@ def from_quantiles(family: type[Family], quantiles: Mapping[float, float]) -> Fa
     quantiles : mapping
         From a probability to the value that has this probability below it. Two are met exactly. More are
         met as nearly as possible, with a warning if a probability is missed by over 0.02.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> prior = br.priors.from_quantiles(br.Beta, {0.05: 0.9, 0.5: 0.97})
+    >>> round(prior.a, 2), round(prior.b, 2)
+    (35.05, 1.39)
     """
     check_family(family)
     points = _points(family, quantiles)

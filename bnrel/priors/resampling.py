@@ -78,6 +78,13 @@ def from_bootstrap(
         What the prior is for. "rate" is one over the mean, for a sample of lives that all ended in failure.
     seed : int
         The mean is exact. The others use 100,000 seeded draws.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> thrust = [98.2, 101.5, 99.7, 100.4, 102.1, 97.9, 100.8, 99.1, 100.2, 101.0]
+    >>> round(br.priors.from_bootstrap(br.Normal, thrust).sd, 3)
+    0.412
     """
     return _prior(family, sample, statistic, seed, lambda rng, n, k: rng.multinomial(n, np.full(n, 1 / n), k) / n, 0)
 
@@ -85,5 +92,18 @@ def from_bootstrap(
 def from_random_weighting(
     family: type[Family], sample: Iterable[float] | Measurements, *, statistic: Statistic = "mean", seed: int = 0
 ) -> Family:
-    """As `from_bootstrap`, but each value takes a flat Dirichlet weight: the Bayesian bootstrap."""
+    """As `from_bootstrap`, but each value takes a flat Dirichlet weight: the Bayesian bootstrap.
+
+    Parameters
+    ----------
+    family, sample, statistic, seed
+        As for `from_bootstrap`.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> thrust = [98.2, 101.5, 99.7, 100.4, 102.1, 97.9, 100.8, 99.1, 100.2, 101.0]
+    >>> round(br.priors.from_random_weighting(br.Normal, thrust).sd, 3)
+    0.393
+    """
     return _prior(family, sample, statistic, seed, lambda rng, n, k: rng.dirichlet(np.ones(n), k), 1)

@@ -25,6 +25,12 @@ def series_parts(n: int, system: Beta | Gamma = _JEFFREYS) -> list[Any]:
         Beta(a, b) on the system's reliability gives Beta(a + i·b/n, b/n), for i from 0 to n − 1. These differ by
         less than b successes, so their order matters little. Gamma(shape, rate) on the system's failure rate
         gives n times Gamma(shape/n, rate), whose sum it is.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.priors.series_parts(2)
+    [Beta(0.5, 0.25), Beta(0.75, 0.25)]
     """
     many = number(n, "The number of parts")
     if many < 1 or many % 1:

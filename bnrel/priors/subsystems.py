@@ -30,6 +30,13 @@ def from_subsystems(subsystems: Iterable[Any], *, family: type[Distribution] = B
         For each, a distribution (usually its posterior), an ``Estimate``, or a known number.
     family : Beta or Gamma
         ``Beta`` multiplies probabilities. ``Gamma`` adds failure rates.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> prior = br.priors.from_subsystems([br.Beta(9, 1), br.Beta(10, 1)])
+    >>> round(prior.a, 2), round(prior.b, 2)
+    (9.0, 2.0)
     """
     check_family(family, (Beta, Gamma))
     parts = [_moments(part, family) for part in listed(subsystems, "The subsystems", "[br.Beta(90, 2), 0.99]")]

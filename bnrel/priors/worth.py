@@ -75,6 +75,12 @@ def effective_sample_size(
     unit : {"trials", "time"}, optional
         "trials" takes the prior to be on a probability. "time" takes it to be on a rate, and answers in that rate's
         unit of time. By default, "trials" for a prior that fits between 0 and 1.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.priors.effective_sample_size(br.Beta(39, 1)), 6)
+    40.0
     """
     if method not in ("moment", "elir"):
         raise ModelError(f'method= must be "moment" or "elir", not {method!r}.')
