@@ -17,7 +17,17 @@ from bnrel.model.evidence import Trials
 class Equivalent:
     """So many `trials` with so many `failures`, whole or not. Classical methods take it in place of ``Trials``.
 
-    `time` is how long each lasted, if that was stated.
+    Parameters
+    ----------
+    trials, failures : float
+    time : float, optional
+        How long each lasted.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.classical.lower_bound(br.classical.Equivalent(27.5, failures=1.2), 0.9), 4)
+    0.8559
     """
 
     trials: float
@@ -45,7 +55,19 @@ Counts = Trials | Equivalent
 
 
 def pooled(evidence: Counts | Iterable[Counts]) -> Equivalent:
-    """Several pass/fail records of one thing, added up."""
+    """Several pass/fail records of one thing, added up.
+
+    Parameters
+    ----------
+    evidence : Trials or Equivalent, or a list of them
+        Those that state their length must agree on it.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.classical.pooled([br.Trials(20, failures=1), br.Trials(8, failures=0)])
+    Equivalent(28, failures=1)
+    """
     items = records(evidence, (Trials, Equivalent), "A pass/fail method")
     trials = math.fsum(item.n if isinstance(item, Trials) else item.trials for item in items)
     return Equivalent(trials, failures=math.fsum(item.failures for item in items), time=common_length(items))
@@ -60,6 +82,12 @@ def from_environment(evidence: Counts | Iterable[Counts], *, factor: float) -> E
     factor : float
         Each trial there counts as `factor` trials here, and the failures stay as they are. It is above 1
         if the test was harsher than the use.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.classical.from_environment(br.Trials(10, failures=1), factor=2.5)
+    Equivalent(25, failures=1)
     """
     there, factor = pooled(evidence), positive(factor, "An environment factor")
     if factor * there.trials < there.failures:

@@ -1,25 +1,40 @@
-"""The exact bounds for one device: binomial for trials, chi-square for a constant failure rate."""
+"""The exact bounds for one device: binomial for trials, chi-square for a constant failure rate.
+
+With s successes and f failures, the Clopper-Pearson lower bound is a quantile of Beta(s, f + 1). With z failures in a
+total time τ, the upper bound on the rate is a quantile of Gamma(z, τ), or of Gamma(z + 1, τ) for a test stopped
+at a time.
+"""
 
 import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from bnrel.classical.ages import Stopped, time_on_test
 from bnrel.classical.counts import Counts, Equivalent, binomial_bound, pooled
 from bnrel.classical.records import common_length, records
 from bnrel.errors import ModelError, warn
 from bnrel.model.checks import non_negative, probability
 from bnrel.model.distributions.base import BELOW_ONE
 from bnrel.model.distributions.named import Beta, Gamma
-from bnrel.model.evidence import Exposure, Trials
+from bnrel.model.evidence import Exposure, Lifetimes, Trials
 
+Running = Exposure | Lifetimes | Iterable[Exposure | Lifetimes]
 _SAY_STOPPED = 'Give Exposure stopped="time" if it ended at a set time, or stopped="failure" if at a failure.'
 
 
-def total_exposure(evidence: Exposure | Iterable[Exposure]) -> Exposure:
+def _running(item: Exposure | Lifetimes, stopped: Stopped) -> Exposure:
+    if isinstance(item, Lifetimes):
+        item = time_on_test(item, "The chi-square bound")
+    elif item.stopped is not None and item.failures and stopped not in (None, item.stopped):
+        raise ModelError(f"{item!r} says otherwise than stopped={stopped!r}. Keep one of the two.")
+    return replace(item, stopped=stopped) if stopped and item.failures else item
+
+
+def total_exposure(evidence: Running, stopped: Stopped = None) -> Exposure:
     """Several records as one. It counts as stopped at a failure only if all of them were."""
-    items = [item for item in records(evidence, (Exposure,), "The chi-square bound") if item.time]
-    if not items:
+    each = (_running(item, stopped) for item in records(evidence, (Exposure, Lifetimes), "The chi-square bound"))
+    if not (items := [item for item in each if item.time]):
         raise ModelError("The exposure time is 0, so the data bound nothing.")
     endings = {item.stopped if item.failures else "time" for item in items}
     total = Exposure(math.fsum(item.time for item in items), failures=sum(item.failures for item in items))
@@ -46,21 +61,37 @@ def assume_stopped(total: Exposure) -> Exposure:
     return replace(total, stopped="failure")
 
 
-def _total(evidence: Any, method: str) -> Equivalent | Exposure:
-    items = records(evidence, (Trials, Exposure, Equivalent), method)
-    timed = [isinstance(item, Exposure) for item in items]
+def total_of(items: list[Any], method: str, stopped: Stopped = None) -> Equivalent | Exposure:
+    """Checked records of either kind as one."""
+    timed = [isinstance(item, Exposure | Lifetimes) for item in items]
     if any(timed) != all(timed):
-        raise ModelError(f"{method} takes Trials or Exposure, but not both together. Bound each apart.")
-    return total_exposure(items) if all(timed) else pooled(items)
+        raise ModelError(f"{method} takes Trials or running times, but not both together. Bound each apart.")
+    if stopped is not None and not all(timed):
+        raise ModelError("stopped= says what ended a test of running time, and plays no part for Trials. Leave it out.")
+    return total_exposure(items, stopped) if all(timed) else pooled(items)
 
 
-def rate_bound(evidence: Exposure | Iterable[Exposure], confidence: float) -> float:
+def rate_bound(evidence: Running, confidence: float, *, stopped: Stopped = None) -> float:
     """The chi-square upper bound on a constant failure rate. One over it bounds the mean life from below.
 
-    With z failures it has 2z + 2 degrees of freedom for a test stopped at a time, and 2z for one stopped at a
-    failure. An ``Exposure`` with failures must say which, by ``stopped=``.
+    With z failures it has 2z + 2 degrees of freedom for a test stopped at a time, and 2z for one stopped at a failure.
+
+    Parameters
+    ----------
+    evidence : Exposure or Lifetimes, or a list of them
+        Of ``Lifetimes`` only the total time and the number of failures count.
+    confidence : float
+    stopped : {"time", "failure"}, optional
+        What ended the test. An ``Exposure`` with failures must say so, itself or here. ``Lifetimes`` count by default
+        as stopped at a time if any unit survived, the safe choice.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.classical.rate_bound(br.Lifetimes(failures=[120, 280], survivors={300: 2}), 0.9), 6)
+    0.005322
     """
-    return rate_distribution(total_exposure(evidence)).ppf(probability(confidence))
+    return rate_distribution(total_exposure(evidence, stopped)).ppf(probability(confidence))
 
 
 def lower_bound(
@@ -75,8 +106,15 @@ def lower_bound(
     confidence : float
     time : float, optional
         The mission time, which ``Exposure`` needs. Trials must have lasted this long.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.classical.lower_bound(br.Trials(28, failures=1), 0.9), 4)
+    0.8681
     """
-    confidence, total = probability(confidence), _total(evidence, "The exact bound")
+    confidence, method = probability(confidence), "The exact bound"
+    total = total_of(records(evidence, (Trials, Exposure, Equivalent), method), method)
     time = None if time is None else non_negative(time, "The mission time")
     if isinstance(total, Equivalent):
         common_length([total], time)
@@ -88,17 +126,31 @@ def lower_bound(
     return min(math.exp(-time * rate_bound(total, confidence)), BELOW_ONE if time else 1.0)
 
 
-def confidence_distribution(evidence: Counts | Exposure | Iterable[Counts] | Iterable[Exposure]) -> Beta | Gamma:
+def confidence_distribution(evidence: Counts | Iterable[Counts] | Running, *, stopped: Stopped = None) -> Beta | Gamma:
     """The distribution whose quantiles are the classical bounds on the pessimistic side.
+
+    Parameters
+    ----------
+    evidence : Trials, Exposure or Lifetimes, or a list of one kind
+        ``Lifetimes`` are taken to have a constant failure rate.
+    stopped : {"time", "failure"}, optional
+        As for `rate_bound`.
 
     Returns
     -------
     Gamma or Beta
         For z failures in a time τ, the rate's: Gamma(z, τ) if the test stopped at a failure, and
-        Gamma(z + 1, τ) if at a time. If it does not say, the first, with a warning.
+        Gamma(z + 1, τ) if at a time. If an ``Exposure`` does not say, the first, with a warning.
         For s successes and f failures, the reliability's: Beta(s, f + 1).
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.classical.confidence_distribution(br.Lifetimes(failures=[120, 280], survivors={300: 2}))
+    Gamma(shape=3, rate=1000)
     """
-    total = _total(evidence, "A confidence distribution")
+    method = "A confidence distribution"
+    total = total_of(records(evidence, (Trials, Exposure, Lifetimes, Equivalent), method), method, stopped)
     if isinstance(total, Exposure):
         return rate_distribution(assume_stopped(total))
     if not total.successes:

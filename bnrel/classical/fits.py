@@ -1,46 +1,14 @@
-"""What the methods for lifetimes share: their input and their result."""
+"""What the methods for lifetimes that fit a model share: the model, and their result."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from bnrel.classical.records import records
 from bnrel.errors import ModelError
 from bnrel.model.checks import non_negative, probability
 from bnrel.model.devices.life import Exponential, LifeModel, LognormalLife, Weibull
 from bnrel.model.distributions.base import BELOW_ONE
-from bnrel.model.evidence import Lifetimes, Trials
-
-LifeData = Lifetimes | Trials | Iterable[Lifetimes | Trials]
-
-
-def total_lifetimes(evidence: LifeData, method: str) -> Lifetimes:
-    """Several records as one. Trials of a stated length are survivors, and failures found at its end."""
-    failures: Counter[float] = Counter()
-    survivors: Counter[float] = Counter()
-    between: Counter[tuple[float, float]] = Counter()
-    for item in records(evidence, (Lifetimes, Trials), method):
-        if isinstance(item, Lifetimes):
-            failures.update(dict(item.failures))
-            survivors.update(dict(item.survivors))
-            between.update(dict(item.between))
-        elif item.time is None:
-            raise ModelError(f"{method} needs to know how long {item!r} lasted. Give it time=.")
-        else:
-            survivors[item.time] += item.successes
-            between[0.0, item.time] += item.failures
-    return Lifetimes(failures=failures, survivors=survivors, between=between)
-
-
-def require_ages(data: Lifetimes, method: str) -> None:
-    """Refuse failures whose age is known only to an interval."""
-    if data.between:
-        raise ModelError(
-            f"{method} needs the age at each failure, but some are known only to lie between inspections. "
-            "Use maximum likelihood."
-        )
 
 
 def as_life_model(model: Any) -> tuple[LifeModel, float | None]:
@@ -74,6 +42,13 @@ class LifeFit:
     method : str
     r_squared : float or None
         For rank regression, the squared correlation of the probability plot.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> lives = br.Lifetimes(failures=[310, 520, 640, 880, 910], survivors={1000: 5})
+    >>> round(br.classical.maximum_likelihood(lives).reliability(200), 4)
+    0.9845
     """
 
     model: LifeModel

@@ -1,13 +1,15 @@
-"""Weibayes: a bound on the Weibull scale when the shape is known."""
+"""Weibayes: a bound on the Weibull scale when the shape is known.
+
+Ages to the power of the shape are exponential, so the chi-square bound applies to their total (Nelson, 1985).
+"""
 
 import math
 from typing import Literal
 
+from bnrel.classical.ages import LifeData, require_ages, time_on_test, total_lifetimes
 from bnrel.classical.exact import rate_bound
-from bnrel.classical.fits import LifeData, require_ages, total_lifetimes
 from bnrel.errors import ModelError
 from bnrel.model.checks import positive
-from bnrel.model.evidence import Exposure
 
 
 def weibayes(
@@ -24,15 +26,19 @@ def weibayes(
     shape, confidence : float
     stopped : {"time", "failure"}
         What ended the test. The default is the usual Weibayes rule, and is the safe one in either case.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.classical.weibayes(br.Lifetimes(survivors={1500: 8}), shape=2, confidence=0.9))
+    2796
     """
     shape, data = positive(shape, "The Weibull shape"), total_lifetimes(evidence, "Weibayes")
     require_ages(data, "Weibayes")
-    ages = data.failures + data.survivors
-    oldest = max(age for age, _ in ages)
+    oldest = max(age for age, _ in data.failures + data.survivors)
     if not oldest:
         raise ModelError("No unit has run for any time, so the data bound nothing.")
-    wear = math.fsum(many * (age / oldest) ** shape for age, many in ages)
-    rate = rate_bound(Exposure(wear, failures=data.failed, stopped=stopped), confidence)
+    rate = rate_bound(time_on_test(data, "Weibayes", shape, oldest, stopped), confidence)
     try:
         return oldest * math.pow(rate, -1 / shape)
     except OverflowError:

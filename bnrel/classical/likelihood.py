@@ -1,7 +1,8 @@
 """Maximum likelihood for censored lifetimes, with likelihood-ratio bounds.
 
 The reliability at time t is a rising function of the score z = k (x − log t), for a log life x and a steepness k.
-The log likelihood is concave in z and k, so each search below has one peak.
+The log likelihood is concave in z and k, so each search below has one peak. The bound is where the signed
+root of the profile likelihood ratio equals a normal quantile (Meeker and Escobar, 1998, chapter 8).
 """
 
 import math
@@ -10,7 +11,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bnrel.classical.fits import LifeData, LifeFit, as_life_model, fitted, total_lifetimes
+from bnrel.classical.ages import LifeData, total_lifetimes
+from bnrel.classical.fits import LifeFit, as_life_model, fitted
 from bnrel.errors import ModelError, warn
 from bnrel.model.devices.life import LifeModel, Weibull
 from bnrel.model.evidence import Lifetimes
@@ -38,10 +40,10 @@ class _Profile:
         score = minimize_scalar(lambda z: -self.best(z, log_time)[0], bracket=(0, 1), tol=1e-10).x
         self.peak, self.steepness = self.best(score, log_time)
         if dispersion is None and not 10 * _STEEPNESS[0] < self.steepness < _STEEPNESS[1] / 10:
-            raise self._no_form()
+            raise self._no_dispersion()
         self.log_life = float(log_time + score / self.steepness)
 
-    def _no_form(self) -> ModelError:
+    def _no_dispersion(self) -> ModelError:
         name = self.model.dispersion_name
         return ModelError(
             f"The likelihood has no maximum: these data do not fix the {name}. It takes two failures or more, and "
@@ -54,10 +56,10 @@ class _Profile:
         if not self.likelihood.bounded_below:
             raise ModelError("Every unit had failed by its first inspection, so the likelihood has no maximum.")
         if self.known is None and (self.failed < 2 or not self.likelihood.scattered):
-            raise self._no_form()
+            raise self._no_dispersion()
 
     def _at(self, score: float, log_time: float, k: Any) -> Any:
-        # A model's map from form to steepness is its own inverse.
+        # A model's map from dispersion to steepness is its own inverse.
         with np.errstate(all="ignore"):
             return np.nan_to_num(self.likelihood(log_time + score / k, self.model.steepness(k)), nan=-1e300)
 
@@ -107,6 +109,14 @@ def maximum_likelihood(evidence: LifeData, model: LifeModel | type[LifeModel] = 
     -------
     LifeFit
         Its ``lower_bound(confidence, time=)`` is the likelihood-ratio bound on the reliability.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> lives = br.Lifetimes(failures=[310, 520, 640, 880, 910], survivors={1000: 5})
+    >>> fit = br.classical.maximum_likelihood(lives, br.Weibull)
+    >>> round(fit.model.shape, 2), round(fit.model.scale)
+    (2.36, 1165)
     """
     model, dispersion = as_life_model(model)
     profile = _Profile(total_lifetimes(evidence, "Maximum likelihood"), model, dispersion)

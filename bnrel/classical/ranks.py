@@ -1,10 +1,15 @@
-"""Rank regression: least squares on a probability plot."""
+"""Rank regression: least squares on a probability plot.
+
+The i-th of n failures is plotted at (i − 0.3) / (n + 0.4), Benard's approximation to its median rank, with i adjusted
+for survivors by Johnson's rule.
+"""
 
 from typing import Literal
 
 import numpy as np
 
-from bnrel.classical.fits import LifeData, LifeFit, as_life_model, fitted, require_ages, total_lifetimes
+from bnrel.classical.ages import LifeData, require_ages, total_lifetimes
+from bnrel.classical.fits import LifeFit, as_life_model, fitted
 from bnrel.errors import ModelError
 from bnrel.model.checks import Array
 from bnrel.model.devices.life import LifeModel, Weibull
@@ -37,6 +42,13 @@ def rank_regression(
         The class, or an instance. A shape or sigma that is a number is held fixed; all else in it is ignored.
     regress : {"time", "rank"}
         The axis along which the squares are measured: "time" is also known as X on Y, and "rank" as Y on X.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> lives = br.Lifetimes(failures=[310, 520, 640, 880, 910], survivors={1000: 5})
+    >>> round(br.classical.rank_regression(lives, br.Weibull).model.shape, 2)
+    1.93
     """
     if regress not in ("time", "rank"):
         raise ModelError(f'regress= must be "time" or "rank", not {regress!r}.')

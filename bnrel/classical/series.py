@@ -20,7 +20,21 @@ Tests = Counts | Iterable[Counts] | None
 
 @dataclass(frozen=True, init=False)
 class Subsystem:
-    """One level of a pyramid: `parts` in series, and `tests` of them as a whole. It may be a part of the next."""
+    """One level of a pyramid: `parts` in series, and `tests` of them as a whole. It may be a part of the next.
+
+    Parameters
+    ----------
+    parts : list of Trials, Equivalent or Subsystem
+    tests : Trials, or a list of them, optional
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> parts = [br.Trials(40, failures=1), br.Trials(25, failures=1), br.Trials(60, failures=2)]
+    >>> stage = br.classical.Subsystem(parts, tests=br.Trials(10, failures=0))
+    >>> round(br.classical.series_bound([stage, br.Trials(33, failures=1)], 0.9), 4)
+    0.8021
+    """
 
     parts: tuple["Equivalent | Subsystem", ...]
     tests: Equivalent | None
@@ -134,7 +148,18 @@ def equivalent(
 ) -> Equivalent:
     """The trials of a whole series system that its parts' trials are worth.
 
-    The arguments are those of `series_bound`, except that ``"normal"`` has no such trials.
+    Parameters
+    ----------
+    parts, method, system
+        As for `series_bound`, except that ``"normal"`` has no such trials.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> parts = [br.Trials(40, failures=1), br.Trials(25, failures=1), br.Trials(60, failures=2)]
+    >>> folded = br.classical.equivalent(parts)
+    >>> folded.trials, round(folded.failures, 2)
+    (25.0, 2.38)
     """
     _check_method(method)
     if method not in _FOLDS:
@@ -157,6 +182,13 @@ def series_bound(
     method : {"lindstrom-madden", "bayes", "entropy", "moments", "normal"}
     system : Trials, or a list of them, optional
         Tests of the whole system, which are added to the equivalent trials.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> parts = [br.Trials(40, failures=1), br.Trials(25, failures=1), br.Trials(60, failures=2)]
+    >>> round(br.classical.series_bound(parts, 0.9, system=br.Trials(12, failures=0)), 4)
+    0.8493
     """
     _check_method(method)
     confidence, level = probability(confidence), Subsystem(parts, tests=system)

@@ -1,4 +1,8 @@
-"""Fiducial and bootstrap bounds on a system of any structure."""
+"""Fiducial and bootstrap bounds on a system of any structure.
+
+Each draws every part's reliability, from its confidence distribution or from a repeat of its test at the observed
+rate, and takes the 1 − confidence quantile of the system's reliability over the draws.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -26,7 +30,15 @@ _LEAST_IN_TAIL = 20
 
 @dataclass(frozen=True)
 class SimulatedBound:
-    """A lower bound `value` found from `draws` seeded draws, with its Monte Carlo standard `error`."""
+    """A lower bound `value` found from `draws` seeded draws, with its Monte Carlo standard `error`.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> bound = br.classical.fiducial_bound([br.Trials(28, failures=1)], 0.9)
+    >>> round(bound.value, 2), bound.error < 0.001
+    (0.87, True)
+    """
 
     value: float
     error: float
@@ -146,6 +158,13 @@ def fiducial_bound(
     time : float, optional
         The mission time, which ``Exposure`` needs.
     seed, draws : int
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> parts = [br.Trials(40, failures=1), br.Trials(25, failures=1), br.Trials(60, failures=2)]
+    >>> round(br.classical.fiducial_bound(parts, 0.9).value, 2)
+    0.75
     """
     checked, draws = _checked(parts, time, "fiducial"), _enough(draws, confidence)
     return _quantile(_simulate(checked, _fiducial_draws, structure, time, seed, draws), confidence, "fiducial")
@@ -160,10 +179,22 @@ def bootstrap_bound(
     seed: int = 0,
     draws: int = 100_000,
 ) -> SimulatedBound:
-    """The percentile bootstrap lower bound on a system. The arguments are those of `fiducial_bound`.
+    """The percentile bootstrap lower bound on a system.
 
     A part that never failed is perfect in every resample. That gives a warning, and an error if it leaves
     no bound below 1 or no scatter at all.
+
+    Parameters
+    ----------
+    parts, confidence, structure, time, seed, draws
+        As for `fiducial_bound`.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> parts = [br.Trials(40, failures=1), br.Trials(25, failures=1), br.Trials(60, failures=2)]
+    >>> round(br.classical.bootstrap_bound(parts, 0.9).value, 2)
+    0.84
     """
     checked, draws = _checked(parts, time, "bootstrap"), _enough(draws, confidence)
     values = _simulate(checked, _bootstrap_draws, structure, time, seed, draws)

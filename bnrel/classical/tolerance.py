@@ -49,6 +49,13 @@ def tolerance_bound(evidence: Measurements | Iterable[Measurements], margin: Mar
         With one limit. An `sd` that is a number is taken as known, and the limit may then be a random
         stress. Its `mean` and any priors are ignored.
     confidence : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> burst = br.Measurements([10.0, 10.2, 9.9, 10.4])
+    >>> round(br.classical.tolerance_bound(burst, br.Margin(lower=9), 0.9), 4)
+    0.9846
     """
     confidence = probability(confidence)
     values = np.concatenate([item.values for item in records(evidence, (Measurements,), "The tolerance bound")])

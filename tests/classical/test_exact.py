@@ -138,3 +138,50 @@ def test_a_huge_margin_is_not_certain():
 def test_tolerance_refusals(values, margin, reason):
     with pytest.raises(br.ModelError, match=reason):
         classical.tolerance_bound(br.Measurements(values), margin, 0.9)
+
+
+@pytest.mark.parametrize(
+    ("survivors", "stopped", "freedom"), [({300: 2}, None, 6), ({300: 2}, "failure", 4), ({}, None, 4), ({}, "time", 6)]
+)
+def test_lifetimes_count_as_their_total_time(survivors, stopped, freedom):
+    lives, total = br.Lifetimes(failures=[120, 280], survivors=survivors), 400 + 600 * bool(survivors)
+    chi = stats.chi2(freedom, scale=0.5 / total)
+    assert classical.rate_bound(lives, 0.9, stopped=stopped) == approx(chi.ppf(0.9))
+    assert classical.confidence_distribution(lives, stopped=stopped).cdf(0.002) == approx(chi.cdf(0.002))
+    found = classical.compatibility(0.002, lives, stopped=stopped)
+    assert (found.low, found.high) == approx((stats.chi2.ppf(0.025, 4) / 2 / total, chi.ppf(0.975)))
+
+
+def test_lifetimes_add_to_exposure():
+    both = [br.Lifetimes(failures=[400]), br.Exposure(600, failures=2)]
+    assert classical.rate_bound(both, 0.9, stopped="time") == approx(stats.chi2.ppf(0.9, 8) / 2000)
+
+
+@pytest.mark.parametrize(
+    ("evidence", "stopped", "reason"),
+    [
+        (br.Lifetimes(between=[(0, 5)]), None, "between inspections"),
+        (br.Exposure(9, failures=1, stopped="time"), "failure", "Keep one"),
+        (br.Lifetimes(failures=[3]), "end", "stopped= must be"),
+        (br.Trials(9, failures=1), "time", "plays no part"),
+        ([br.Trials(9, failures=1), br.Lifetimes(failures=[3])], None, "not both"),
+        (br.Trials(0, failures=0), None, "no trials"),
+    ],
+)
+def test_what_compatibility_refuses(evidence, stopped, reason):
+    with pytest.raises(br.ModelError, match=reason):
+        classical.compatibility(0.5, evidence, stopped=stopped)
+
+
+@pytest.mark.parametrize("failures", [0, 1, 14, 28])
+def test_compatibility_with_trials(failures):
+    found = classical.compatibility(br.Beta(9, 1), br.Trials(28, failures=failures))
+    exact = stats.binomtest(28 - failures, 28).proportion_ci(0.95)
+    assert (found.low, found.high, found.centre) == approx((exact.low, exact.high, 0.5 ** (1 / 9)))
+    assert found.position == approx(stats.binom.cdf(failures, 28, 1 - found.centre))
+    assert bool(found) == (failures < 2) and "for the reliability" in str(found)
+
+
+def test_a_prior_on_a_rate_is_not_set_against_trials():
+    with pytest.raises(br.ModelError, match="on a reliability"):
+        classical.compatibility(br.Gamma(shape=2, rate=200), br.Trials(28, failures=1))

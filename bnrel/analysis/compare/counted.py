@@ -1,13 +1,12 @@
 """A network's evidence in the forms that the classical methods take."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from bnrel import classical
+from bnrel.classical.ages import time_on_test, total_lifetimes
 from bnrel.classical.exact import total_exposure
-from bnrel.classical.fits import require_ages, total_lifetimes
 from bnrel.errors import ModelError, warn
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Measurements, Trials
 from bnrel.model.layout import Layout
@@ -101,7 +100,7 @@ class Records:
                     )
                 items.append(replace(item, time=item.time / unit, stopped=item.stopped or "time", fiducial=False))
             else:
-                require_ages(lives := total_lifetimes(item, "It"), f"For {self.where(name, profile)} it")
-                wear = math.fsum(many * (age / unit) ** shape for age, many in lives.failures + lives.survivors)
-                items.append(Exposure(wear, failures=lives.failed, stopped="time" if lives.survivors else "failure"))
+                items.append(
+                    time_on_test(total_lifetimes(item, "It"), f"For {self.where(name, profile)} it", shape, unit)
+                )
         return total_exposure(items)
