@@ -1,17 +1,21 @@
 """The numbers in a network that were a matter of judgement, each by a name, and the network with other values."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from bnrel.analysis.question import Question
+from bnrel.analysis.sensitivity.widths import width_of
+from bnrel.model.checks import store
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.records import Declaration, Key, split
-from bnrel.model.relations import Factored, Inherit, Shift, Weighted, spread_parameter
+from bnrel.model.relations import Factored, Inherit, Shift, Weighted, factor_parameter, spread_parameter
 from bnrel.model.ties import one_way_parents
 
 Arguments = dict[str, Any]
+Put = Callable[[Arguments, Any], None]
 
 
 @dataclass(frozen=True)
@@ -24,12 +28,12 @@ class Input:
     declared: Parameter | None
     span: tuple[float, float]
     places: tuple[int, ...]
-    put: Callable[[Arguments, float], None]
+    put: Put
     usual: bool = True
 
 
-def _field(argument: str, name: str, within: str | None = None) -> Callable[[Arguments, float], None]:
-    def put(given: Arguments, value: float) -> None:
+def _field(argument: str, name: str, within: str | None = None) -> Put:
+    def put(given: Arguments, value: Parameter) -> None:
         if within is None:
             given[argument] = replace(given[argument], **{name: value})
         else:
@@ -38,8 +42,25 @@ def _field(argument: str, name: str, within: str | None = None) -> Callable[[Arg
     return put
 
 
-def _put_spread(given: Arguments, value: float) -> None:
+def _put_spread(given: Arguments, value: Parameter) -> None:
     given["spread"] = spread_parameter(value, "A family's spread")
+
+
+def _put_quality(given: Arguments, value: float) -> None:
+    given["evidence"] = copy.copy(given["evidence"])
+    store(given["evidence"], quality=factor_parameter(value, "quality"))
+
+
+def _of_width(
+    prior: object, whose: str, places: tuple[int, ...], put: Put, low: float = -math.inf, high: float = math.inf
+) -> Iterator[tuple[str, Input]]:
+    """The width of a stated prior, where `put` writes a whole prior."""
+    if width := width_of(prior, low, high):
+        span = width.declared / 2, min(2 * width.declared, width.most)
+        yield (
+            f"prior width of {whose}",
+            Input(width.declared, span, places, lambda given, value: put(given, width.at(value)), False),
+        )
 
 
 def _span(value: Parameter, low: float, high: float) -> tuple[float, float]:
@@ -86,10 +107,15 @@ def _of_link(question: Question, given: Mapping[str, Any], place: int) -> Iterat
         )
 
 
-def _of_model(given: Mapping[str, Any], place: int) -> Iterator[tuple[str, Input]]:
-    model = given["model"]
+def _of_model(given: Mapping[str, Any], place: int, argument: str) -> Iterator[tuple[str, Input]]:
+    model = given[argument]
     for name in filter(None, (model.location_name, model.dispersion_name)):
-        if isinstance(value := getattr(model, name), float):
+        value, put, whose = getattr(model, name), _field(argument, name), f"{name} of {given['name']}"
+        if name == model.location_name:
+            yield from _of_width(value, given["name"], (place,), put, model.curve.low, model.curve.high)
+        else:
+            yield from _of_width(value, whose, (place,), put, 0.0)
+        if isinstance(value, float):
             span = (value / 2, 2 * value)
             if name == "reliability":
                 span = (value**2, math.sqrt(value))
@@ -97,7 +123,7 @@ def _of_model(given: Mapping[str, Any], place: int) -> Iterator[tuple[str, Input
                 span = (value - 0.1 * abs(value), value + 0.1 * abs(value))
             # A known shape decides how a test of one length speaks of a mission of another.
             usual = name in ("shape", "sigma")
-            yield f"{name} of {given['name']}", Input(value, span, (place,), _field("model", name), usual)
+            yield whose, Input(value, span, (place,), put, usual and argument == "model")
 
 
 def _found(question: Question) -> Iterator[tuple[str, Input]]:
@@ -126,8 +152,10 @@ def _found(question: Question) -> Iterator[tuple[str, Input]]:
         elif verb == "family" and given["name"] in behind and (spread := given["spread"]) is not None:
             span = _span(spread, 0.0, max(2 * _middle(spread), 1.0))
             yield f"spread of {given['name']}", Input(spread, span, (place,), _put_spread)
+            yield from _of_width(spread, f"spread of {given['name']}", (place,), _put_spread, 0.0)
+            yield from _of_model(given, place, "centre") if given["centre"] is not None else ()
         elif verb in ("device", "source") and given["name"] in behind:
-            yield from _of_model(given, place)
+            yield from _of_model(given, place, "model")
         elif verb == "observe" and (subject := (given["name"], layout.profile(given["profile"]))) in subjects:
             records.setdefault(subject, []).append(place)
     for (name, profile), places in records.items():
@@ -137,8 +165,7 @@ def _found(question: Question) -> Iterator[tuple[str, Input]]:
         qualities = {layout.declarations[place].arguments["evidence"].quality for place in partial or places}
         declared = qualities.pop() if len(qualities) == 1 else None
         whose = _named(name if shown is None else (name, shown))
-        put = _field("evidence", "quality")
-        yield f"quality of {whose}", Input(declared, (0.0, 1.0), tuple(partial or places), put, bool(partial))
+        yield f"quality of {whose}", Input(declared, (0.0, 1.0), tuple(partial or places), _put_quality, bool(partial))
 
 
 def inputs_of(question: Question) -> dict[str, Input]:
