@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable
 
 from bnrel.inference.doubts import predictive
-from bnrel.inference.doubts.gathering import invented_failures
+from bnrel.inference.doubts.defaults import shared_out, surplus
 from bnrel.inference.doubts.predictive import LEVEL, Check
+from bnrel.inference.doubts.priors import firmed
+from bnrel.inference.doubts.reach import ancestry
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Conflict
 from bnrel.model.records import Key, NameProfile, split
@@ -50,11 +52,11 @@ def _system_message(planner: Planner, subject: NameProfile, check: Check) -> str
             "If the parts were tested under harsher conditions or before a fix, put those data in a profile of "
             "their own with a Shift, or lower their quality=."
         )
-        defaults, observed = invented_failures(planner, name, profile)
-        if len(defaults) / 2 - observed >= 2:
+        if found := surplus(planner, name, profile):
+            parts, observed, advice = found
             cure = (
-                f"The default priors of {len(defaults)} parts are the likely cause: they add {len(defaults) / 2:g} "
-                f"failures to the {observed} observed. State priors, or use br.priors.series_parts({len(defaults)})."
+                f"The default priors of {parts} parts are the likely cause: they add {parts / 2:g} failures to the "
+                f"{observed} observed. {advice}."
             )
     return (
         f"The tests of {layout.label(name, profile)} went {_HOW['failures'][not check.worse]} than "
@@ -73,6 +75,26 @@ class Checker:
         shown = self.planner.layout.shown_for(*subject)
         return Conflict(subject[0], shown, check.p_value, check.error, check.worse, message)
 
+    def _only_vague(self, subject: NameProfile, check: Check, quick: bool) -> bool:
+        """Whether a conflict is gone once the vague priors behind it count half a failure, as the default does.
+
+        Such a prior predicts no failure at all, though its owner meant it to say nothing.
+        """
+        planner, layout = self.planner, self.planner.layout
+        if check.p_value >= LEVEL:
+            return False
+        device = layout.kind(subject[0]) == "device"
+        shared = set() if device else shared_out(layout, subject[0])
+        keys = ancestry(planner, [key for key in layout.keys_under(*subject) if split(key)[0] not in shared])[0]
+        if not (replaced := firmed(planner, keys, only_vague=True)):
+            return False
+        firm = planner.variant(replaced=replaced)
+        if device:
+            again = next((own for _, own in predictive.device_checks(firm, [layout.key(*subject)], quick)), None)
+        else:
+            again = predictive.system_check(firm, subject, quick)
+        return again is None or again.p_value >= LEVEL or again.worse != check.worse
+
     def checks(self, keys: Iterable[Key], tested: Iterable[NameProfile], quick: bool = False) -> list[Conflict]:
         """All the checks that can be made on these nodes and system tests, whatever their p-values."""
         planner, keys, tested = self.planner, list(keys), list(tested)
@@ -82,9 +104,11 @@ class Checker:
                 split(key), check, _device_message(planner, key, check) if check.p_value < LEVEL else ""
             )
             for key, check in predictive.device_checks(planner, todo, quick)
+            if not self._only_vague(split(key), check, quick)
         }
         self._made.update({(split(key), quick): found.get(split(key)) for key in todo})
         for subject in (subject for subject in tested if (subject, quick) not in self._made):
             own = predictive.system_check(planner, subject, quick)
+            own = None if own and self._only_vague(subject, own, quick) else own
             self._made[subject, quick] = own and self._record(subject, own, _system_message(planner, subject, own))
         return [made for subject in (*map(split, keys), *tested) if (made := self._made[subject, quick])]

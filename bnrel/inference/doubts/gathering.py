@@ -1,76 +1,21 @@
-"""Where a correct computation still misleads."""
+"""Where a correct computation still misleads: all the doubts about one answer, apart from conflicts and convergence."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
+from functools import cached_property
 
-from bnrel.engines.densities import Prior
-from bnrel.engines.existence import is_flat
-from bnrel.engines.problem import Tree
 from bnrel.errors import listing
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.answers.sources import sources_of
+from bnrel.inference.doubts import defaults, priors
 from bnrel.inference.doubts.misfits import misfits
-from bnrel.inference.doubts.priors import has_default, pressed, weak_priors
+from bnrel.inference.doubts.reach import ancestry as ancestry
+from bnrel.inference.doubts.reach import trees_of
+from bnrel.inference.doubts.shifts import Sharing
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
-from bnrel.model import expansion
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Discount, Weighted
-from bnrel.model.rules import observed_failures
 from bnrel.model.ties import one_way_parents
-
-
-def _trees(planner: Planner, keys: Iterable[Key]) -> list[tuple[Tree, Prior]]:
-    """The trees that hold these nodes and whose root is not known, each with its prior."""
-    found: dict[Key, tuple[Tree, Prior]] = {}
-    for key in keys:
-        problem = planner.problem(key)
-        if key in problem.places and (tree := problem.trees[problem.places[key].tree]).root not in found:
-            prior = tree.prior(problem.typical() if tree.prior_unknowns else {})
-            if isinstance(prior, Prior):
-                found[tree.root] = tree, prior
-    return list(found.values())
-
-
-def invented_failures(planner: Planner, name: str, profile: str | None) -> tuple[list[Key], int]:
-    """The parts whose default prior adds half a failure, and the failures observed of all parts and of the whole."""
-    layout = planner.layout
-    keys = layout.keys_under(name, profile)
-    defaults = [tree.root for tree, prior in _trees(planner, keys) if has_default(planner, tree) and not is_flat(prior)]
-    wholes = {
-        name,
-        *expansion.names_under([target for target, _, _ in layout.stages(name, profile, None)], layout.systems),
-    }
-    counted = {*wholes, *(own for group in set(map(planner.group, keys)) for own in group)}
-    return defaults, sum(observed_failures(layout.graph, key) for key in counted)
-
-
-def _default_priors(planner: Planner, name: str, profile: str | None) -> Iterator[Doubt]:
-    defaults, observed = invented_failures(planner, name, profile)
-    if len(defaults) / 2 - observed >= 2:
-        yield Doubt(
-            "default priors",
-            name,
-            None,
-            f"The default priors of {len(defaults)} parts of {name!r} add {len(defaults) / 2:g} invented failures to "
-            f"the {observed} observed, so its bound rests more on them than on the data and may be far too low. "
-            f"State the parts' priors, or give each one of br.priors.series_parts({len(defaults)}), which add up "
-            "to one vague prior on a series system.",
-        )
-
-
-def ancestry(planner: Planner, keys: Sequence[Key]) -> tuple[list[Key], list[Key]]:
-    """These nodes' groups with all that they inherit from, and the ancestors that are reached more than once."""
-    graph = planner.layout.graph
-    reached = dict.fromkeys(map(planner.group, keys))
-    queue, twice = list(reached) * graph.graph["one_way"], []
-    for group in queue:
-        for parent in (p for key in group for p, edge in one_way_parents(graph, key).items()):
-            if planner.group(parent) in reached:
-                twice.append(parent)
-            else:
-                reached[planner.group(parent)] = None
-                queue.append(planner.group(parent))
-    return [key for group in reached for key in group], list(dict.fromkeys(twice))
 
 
 def _shared_ancestor(name: str, twice: list[Key]) -> Iterator[Doubt]:
@@ -107,22 +52,56 @@ def _of_edges(planner: Planner, key: Key) -> Iterator[Doubt]:
             )
 
 
-def doubts_of(answers: Answers, name: str, profile: str | None) -> list[Doubt]:
-    """All doubts about one name in one profile, apart from conflicts and convergence."""
-    planner, layout = answers.planner, answers.layout
-    whole = layout.kind(name) in ("system", "mission")
-    keys = layout.keys_under(name, profile)
-    twice, trees = ancestry(planner, keys)[1], _trees(planner, keys)
-    found = [*_shared_ancestor(name, twice), *(_default_priors(planner, name, profile) if whole else ())]
-    found += weak_priors(planner, trees, whole)
-    # A parent's prior is part of its child's mixture, and decides as much while the child has no failure.
-    unfailed = (tree.root for tree, _ in trees if not any(term.likelihood.events for term in tree.terms()))
-    edges = (edge for root in unfailed for edge in one_way_parents(layout.graph, root).items())
-    parents = _trees(planner, [parent for parent, edge in edges if not isinstance(edge, Discount)])
-    found += (doubt for doubt in weak_priors(planner, parents, False) if doubt.kind == "vague prior")
-    found += (
-        doubt for group in dict.fromkeys(map(planner.group, keys)) for key in group for doubt in misfits(planner, key)
-    )
-    for tree, _ in trees:
-        found += [*pressed(answers, tree), *_of_edges(planner, tree.root)]
-    return found
+class Gatherer:
+    """Finds the doubts about the answers of one network. What concerns one node alone is worked out once."""
+
+    def __init__(self, answers: Answers) -> None:
+        self.answers, self.planner, self.layout = answers, answers.planner, answers.layout
+        self.sharing = Sharing(self.planner)
+        self._of_groups: dict[Key, list[Doubt]] = {}
+
+    @cached_property
+    def _apportioned(self) -> dict[str, str]:
+        return defaults.apportioned(self.layout)
+
+    def _of_group(self, first: Key) -> list[Doubt]:
+        """The doubts about the data and the edges of some tied nodes. They reach all that draws on these."""
+        if first not in self._of_groups:
+            planner, keys = self.planner, self.planner.group(first)
+            found = [doubt for key in keys for doubt in misfits(planner, key)]
+            for tree, _ in trees_of(planner, keys):
+                found += [*priors.pressed(self.answers, tree), *_of_edges(planner, tree.root)]
+            self._of_groups[first] = found
+        return self._of_groups[first]
+
+    def _of_priors(self, keys: list[Key], excused: set[str]) -> Iterator[Doubt]:
+        """The doubts about the priors behind these nodes. Those of the `excused` are meant to be vague."""
+        planner, trees = self.planner, trees_of(self.planner, keys)
+        seen = {tree.root for tree, _ in trees}
+        for tree, prior in trees:
+            name = split(tree.root)[0]
+            yield from priors.weak_default(planner, tree, prior)
+            if name not in excused:
+                yield from priors.vague_prior(planner, tree, prior, self._apportioned.get(name))
+            # A parent's prior is part of its child's mixture, and decides as much while the child has no failure.
+            if not any(term.likelihood.events for term in tree.terms()):
+                edges = one_way_parents(self.layout.graph, tree.root).items()
+                parents = trees_of(planner, [parent for parent, edge in edges if not isinstance(edge, Discount)])
+                trees += [pair for pair in parents if pair[0].root not in seen]
+                seen.update(own.root for own, _ in parents)
+
+    def doubts(self, name: str, profile: str | None) -> Iterator[Doubt]:
+        """The doubts about one name in one profile."""
+        planner, layout = self.planner, self.layout
+        whole, keys = layout.kind(name) in ("system", "mission"), layout.keys_under(name, profile)
+        behind, twice = ancestry(planner, keys)
+        shared = defaults.shared_out(layout, name) if whole and self._apportioned else set()
+        yield from _shared_ancestor(name, twice)
+        yield from defaults.default_priors(planner, name, profile) if whole else ()
+        yield from self._of_priors(keys, shared)
+        yield from (doubt for key in keys for doubt in priors.unmeasured(planner, key))
+        for first in dict.fromkeys(planner.group(key)[0] for key in behind):
+            yield from self._of_group(first)
+        yield from defaults.hardly_tested(self.answers, name, profile, shared) if shared else ()
+        yield from self.sharing.doubts(name, profile) if whole else ()
+        yield from defaults.default_decides(self.answers, name, profile)

@@ -7,6 +7,7 @@ from scipy import special
 
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
+from bnrel.model.checks import Array
 from bnrel.model.devices.life import LifeModel
 from bnrel.model.evidence import Exposure, Lifetimes, Trials
 from bnrel.model.records import Key, label, split
@@ -56,28 +57,32 @@ def _shape(planner: Planner, key: Key) -> Iterator[Doubt]:
         )
 
 
+def odd_batch(sizes: Array, failures: Array) -> int | None:
+    """The batch whose share of the failures does not fit its share of the testing: a binomial test, with Bonferroni."""
+    if len(sizes) < 2 or not failures.any():
+        return None
+    share, rest = sizes / sizes.sum(), failures.sum() - failures
+    high = np.where(failures > 0, special.betainc(np.maximum(failures, 1), rest + 1, share), 1)
+    low = np.where(rest > 0, special.betainc(np.maximum(rest, 1), failures + 1, 1 - share), 1)
+    tails = high if high.min() <= low.min() else low
+    return int(tails.argmin()) if len(sizes) * tails.min() < _LEVEL else None
+
+
 def _batches(planner: Planner, key: Key) -> Iterator[Doubt]:
-    """Each batch's share of the failures against its share of the testing."""
     evidence = [item for item in planner.layout.graph.nodes[key]["evidence"] if item.quality == 1]
     kinds = {(type(item), getattr(item, "time", None) if isinstance(item, Trials) else None) for item in evidence}
     batches = [item for item in evidence if isinstance(item, Trials | Exposure)]
     if len(kinds) != 1 or len(batches) < 2:
         return
     sizes = np.array([item.n if isinstance(item, Trials) else item.time for item in batches], float)
-    failures = np.array([item.failures for item in batches], float)
-    if not failures.any():
-        return
-    share, rest = sizes / sizes.sum(), failures.sum() - failures
-    high = np.where(failures > 0, special.betainc(np.maximum(failures, 1), rest + 1, share), 1)
-    low = np.where(rest > 0, special.betainc(np.maximum(rest, 1), failures + 1, 1 - share), 1)
-    if len(batches) * min(high.min(), low.min()) < _LEVEL:
-        odd = batches[int(high.argmin() if high.min() <= low.min() else low.argmin())]
+    if (odd := odd_batch(sizes, np.array([item.failures for item in batches], float))) is not None:
         yield Doubt(
             "unlike batches",
             split(key)[0],
             planner.layout.shown(split(key)[1]),
-            f"The batch {odd!r} of {label(key)} differs from its other batches by more than chance allows, yet they "
-            "are added up as alike. If the design or the conditions changed, make it a device or a profile of its own.",
+            f"The batch {batches[odd]!r} of {label(key)} differs from its other batches by more than chance allows, "
+            "yet they are added up as alike. If the design or the conditions changed, make it a device or a profile "
+            "of its own.",
         )
 
 

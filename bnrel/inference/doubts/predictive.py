@@ -129,9 +129,9 @@ def device_checks(planner: Planner, keys: Iterable[Key], quick: bool = False) ->
         seen = sorted((key for key in group if planner.likelihood(key)), key=lambda key: split(key)[0])
         folds = len(seen) if len(seen) <= _SINGLY else _FOLDS
         tested = planner.tested(planner.piece(group[0]))
-        whole = planner.variant(tested, effort=FOR_DRAWS if tested or planner.forced else None)
+        whole = planner.variant(tested, planner.replaced, FOR_DRAWS if tested or planner.forced else None)
         for fold in (seen[start::folds] for start in range(folds)):
-            cavity = planner.variant([*map(split, fold), *tested], effort=FOR_DRAWS)
+            cavity = planner.variant([*map(split, fold), *tested], planner.replaced, FOR_DRAWS)
             for key in (key for key in fold if key in wanted and _predicted(cavity, key)):
                 try:
                     yield key, _device_check(whole, cavity, key, quick)
@@ -158,7 +158,7 @@ def system_check(planner: Planner, subject: NameProfile, quick: bool = False) ->
     keys = list(dict.fromkeys(key for test in tests for key in test.target.keys))
     lower = {*expansion.names_under([name for name, _, _ in tests[0].target.stages], layout.systems), subject[0]}
     others = planner.tested(planner.piece(keys[0]))
-    cavity = planner.variant([subject, *(other for other in others if other[0] not in lower)], effort=FOR_DRAWS)
+    cavity = planner.variant([subject, *(own for own in others if own[0] not in lower)], planner.replaced, FOR_DRAWS)
 
     def tails(state: State) -> Tails:
         return {

@@ -1,7 +1,7 @@
 """Priors that decide more than their owner may think: defaults, vague ones and ones with hard ends."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +10,18 @@ from bnrel.engines.densities import Density, Prior, Stated
 from bnrel.engines.existence import is_flat
 from bnrel.engines.gaussian import Guess
 from bnrel.engines.problem import Tree, Unknown, value_of
+from bnrel.errors import listing
 from bnrel.inference.answers.queries import Answers
+from bnrel.inference.doubts.reach import trees_of
 from bnrel.inference.planner.pieces import own_prior
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
 from bnrel.model.devices.life import LifeModel
 from bnrel.model.distributions.base import Distribution
-from bnrel.model.distributions.kernels import Kernel
-from bnrel.model.distributions.named import Beta, Uniform
-from bnrel.model.records import label, split
+from bnrel.model.distributions.kernels import BetaKernel, GammaKernel, Kernel
+from bnrel.model.distributions.named import Uniform
+from bnrel.model.records import Key, label, split
+from bnrel.model.relations import Shift, Weighted
 from bnrel.model.ties import one_way_parents, two_way_parent
 
 #: A prior is vague when half its central 68% is wider than this on the link scale. The defaults reach 2.7.
@@ -51,53 +54,117 @@ def _detached(planner: Planner, tree: Tree) -> bool:
     return bool((loose**2 - tight**2) * steep**2 > 3.99)
 
 
-def weak_priors(planner: Planner, trees: list[tuple[Tree, Prior]], in_system: bool) -> Iterator[Doubt]:
-    """Default and vague priors that the data do not outweigh."""
-    small = [tree.model.location for tree, _ in trees]
-    shared_out = in_system and sum(own.b for own in small if isinstance(own, Beta) and own.b < 0.5) > 0.45
-    for tree, prior in trees:
-        model, root, name = tree.model, tree.root, split(tree.root)[0]
-        data = [term.likelihood for term in tree.terms()]
-        events, bounded_below = sum(own.events for own in data), any(own.bounded_below for own in data)
-        if has_default(planner, tree) and prior.proper() and not data and not planner.tested(planner.group(root)):
-            message = (
-                f"{label(root)} has neither data nor a stated prior, so its figures only repeat the default prior."
-            )
-            yield Doubt("no data", name, None, f"{message} Observe some tests, or state one, such as {model.example}.")
-        elif has_default(planner, tree) and data and not is_flat(prior) and _detached(planner, tree):
-            yield Doubt(
-                "no data",
-                name,
-                None,
-                f"All the data on {label(root)} lie behind shifts or a spread so wide that its default prior decides "
-                f"much of the answer. Test it directly, narrow those sds, or state a prior, such as {model.example}.",
-            )
-        elif is_flat(prior) and model.timed and events < _FEW_FAILURES:
-            yield Doubt(
-                "flat default",
-                name,
-                None,
-                f"With {events:g} failure{'s' * (events != 1)}, the {model.location_name} of {label(root)} depends "
-                f"noticeably on its flat default prior. State a prior, such as {model.example}, and compare.",
-            )
-        elif isinstance(model.location, Distribution) and model.takes_edges and (events < 0.25 or not bounded_below):
-            dispersion = value_of(tree.dispersion, planner.problem(root).typical())
-            steep = model.steepness(dispersion) if isinstance(model, LifeModel) else 1.0
-            stated = own_prior(model, dispersion, True).parts
-            wide = _half_width(stated[0].dist) if len(stated) == 1 and len(prior.modes) == 1 else 0.0
-            # A flat prior over decades of life holds nearly all its weight in the top one.
-            low, high = model.location.support()
-            flat = isinstance(stated[0].dist, Stated) and isinstance(stated[0].dist.distribution, Uniform)
-            flat = flat and model.timed and model.location_name != "rate" and high > 100 * low
-            if (flat or wide * steep > _VAGUE) and not (shared_out and isinstance(model.location, Beta)):
-                yield Doubt(
-                    "vague prior",
-                    name,
-                    None,
-                    f"The prior of {label(root)}, {model.location!r}, looks vague but decides the answer, because no "
-                    f"{'failure' if bounded_below or not data else 'success'} was seen to outweigh it. Leave it out "
-                    f"to use the default, or state what you believe, as in {model.example}.",
-                )
+def uses_default(planner: Planner, tree: Tree) -> bool:
+    """Whether its model's default is a part of a root's prior."""
+    graph = planner.layout.graph
+    blended = any(isinstance(edge, Weighted) for edge in one_way_parents(graph, tree.root).values())
+    return tree.model.location is None and two_way_parent(graph, tree.root) is None and not blended
+
+
+def _vague(planner: Planner, tree: Tree) -> Density | None:
+    """A root's own stated prior, if it is vague."""
+    model = tree.model
+    if not isinstance(model.location, Distribution) or not model.takes_edges:
+        return None
+    dispersion = value_of(tree.dispersion, planner.problem(tree.root).typical())
+    steep = model.steepness(dispersion) if isinstance(model, LifeModel) else 1.0
+    first, *others = (part.dist for part in own_prior(model, dispersion, True).parts)
+    # A flat prior over decades of life holds nearly all its weight in the top one.
+    low, high = model.location.support()
+    flat = isinstance(first, Stated) and isinstance(first.distribution, Uniform)
+    flat = flat and model.timed and model.location_name != "rate" and high > 100 * low
+    return first if flat or (not others and _half_width(first) * steep > _VAGUE) else None
+
+
+def firmed(planner: Planner, keys: Iterable[Key], only_vague: bool = False) -> dict[Key, Prior]:
+    """The stated priors behind these nodes that count less than half a failure or success, made up to that."""
+    found = {}
+    for tree, _ in trees_of(planner, keys):
+        model, dispersion = tree.model, tree.dispersion
+        if not isinstance(model.location, Distribution) or not isinstance(dispersion, float):
+            continue
+        if only_vague and _vague(planner, tree) is None:
+            continue
+        match model.kernel(model.location, dispersion):
+            case BetaKernel(a, b):
+                found[tree.root] = Prior.of(BetaKernel(max(a, 0.5), max(b, 0.5)))
+            case GammaKernel(shape, log_time, power):
+                found[tree.root] = Prior.of(GammaKernel(max(shape, 0.5), log_time, power))
+            case None if only_vague:
+                found[tree.root] = Prior.of(model.default(dispersion, True))
+    return found
+
+
+def weak_default(planner: Planner, tree: Tree, prior: Prior) -> Iterator[Doubt]:
+    """A default prior that the data do not outweigh."""
+    model, root, name = tree.model, tree.root, split(tree.root)[0]
+    data = [term.likelihood for term in tree.terms()]
+    events = sum(own.events for own in data)
+    if has_default(planner, tree) and prior.proper() and not data and not planner.tested(planner.group(root)):
+        message = f"{label(root)} has neither data nor a stated prior, so its figures only repeat the default prior."
+        yield Doubt("no data", name, None, f"{message} Observe some tests, or state one, such as {model.example}.")
+    elif has_default(planner, tree) and data and not is_flat(prior) and _detached(planner, tree):
+        yield Doubt(
+            "no data",
+            name,
+            None,
+            f"All the data on {label(root)} lie behind shifts or a spread so wide that its default prior decides "
+            f"much of the answer. Test it directly, narrow those sds, or state a prior, such as {model.example}.",
+        )
+    elif is_flat(prior) and model.timed and events < _FEW_FAILURES:
+        yield Doubt(
+            "flat default",
+            name,
+            None,
+            f"With {events:g} failure{'s' * (events != 1)}, the {model.location_name} of {label(root)} depends "
+            f"noticeably on its flat default prior. State a prior, such as {model.example}, and compare.",
+        )
+
+
+def vague_prior(planner: Planner, tree: Tree, prior: Prior, series: str | None) -> Iterator[Doubt]:
+    """A vague prior that the data do not outweigh. It may be the root's share of a prior on a `series`."""
+    model, name, data = tree.model, split(tree.root)[0], [term.likelihood for term in tree.terms()]
+    passed = any(own.bounded_below for own in data)
+    if (passed and sum(own.events for own in data) >= 0.25) or len(prior.modes) > 1 or _vague(planner, tree) is None:
+        return
+    if series:
+        yield Doubt(
+            "apportioned prior",
+            name,
+            None,
+            f"The parts of {series!r} share one prior between them. Keep that for the bound of {series!r}, but do not "
+            "quote the bound of one part or subsystem, which looks almost perfect until it has failed. For a part, "
+            "quote post.data_alone, the bound from its own data.",
+        )
+    else:
+        yield Doubt(
+            "vague prior",
+            name,
+            None,
+            f"The prior of {label(tree.root)}, {model.location!r}, looks vague but decides the answer, because no "
+            f"{'failure' if passed or not data else 'success'} was seen to outweigh it. Leave it out "
+            f"to use the default, or state what you believe, as in {model.example}.",
+        )
+
+
+def unmeasured(planner: Planner, key: Key) -> Iterator[Doubt]:
+    """A device that takes no shift, in a profile where only its stated prior speaks."""
+    layout, (name, profile) = planner.layout, split(key)
+    model = layout.model(key)
+    if model.takes_edges or layout.evidence(name, profile) or not isinstance(model.location, Distribution | float):
+        return
+    elsewhere = [layout.shown(at) for at in layout.all_profiles() if layout.evidence(name, at)]
+    shift = None if profile is None else layout.profiles[profile].shift
+    if (elsewhere or (shift and shift != Shift(0, sd=0))) and not planner.tested([key]):
+        unused = f"its data in {listing(elsewhere, 3)} nor " * bool(elsewhere)
+        yield Doubt(
+            "no data",
+            name,
+            layout.shown(profile),
+            f"{layout.label(name, profile)} has no data, and a {type(model).__name__} takes {'neither ' * bool(unused)}"
+            f"{unused}{'any' if unused else 'no'} shift from another profile. Its figures there only repeat its prior, "
+            f"and may flatter. Observe it in {layout.shown(profile)!r}.",
+        )
 
 
 def pressed(answers: Answers, tree: Tree) -> Iterator[Doubt]:
