@@ -9,10 +9,13 @@ from bnrel.analysis.question import conflicts
 from bnrel.analysis.sensitivity.sweeps import sensitivity
 from bnrel.errors import BnrelError, BnrelWarning, ConvergenceWarning, ImproperError, ModelError
 from bnrel.files import load, observe_file, save
+from bnrel.files.graphs import from_networkx, to_networkx
 from bnrel.inference.answers.estimate import Estimate
 from bnrel.inference.posterior import Posterior, infer
+from bnrel.model.common_cause import AlphaFactors
+from bnrel.model.conditions import Arrhenius, Linear, PowerLaw
 from bnrel.model.devices.base import Margin, PassFail
-from bnrel.model.devices.life import Exponential, LognormalLife, Weibull
+from bnrel.model.devices.life import Exponential, LognormalLife, NormalLife, Weibull
 from bnrel.model.distributions.fuzzy import FuzzyNormal, FuzzyTrapezoid, FuzzyTriangle
 from bnrel.model.distributions.named import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Mixture, Normal, Uniform
 from bnrel.model.evidence import Exposure, Lifetimes, Measurements, Trials
@@ -26,6 +29,8 @@ from bnrel.views.diagram import draw
 from bnrel.views.report import report
 
 __all__ = [
+    "AlphaFactors",
+    "Arrhenius",
     "Beta",
     "BnrelError",
     "BnrelWarning",
@@ -42,6 +47,7 @@ __all__ = [
     "ImproperError",
     "Inherit",
     "Lifetimes",
+    "Linear",
     "LogNormal",
     "LogitNormal",
     "LognormalLife",
@@ -51,9 +57,11 @@ __all__ = [
     "ModelError",
     "Network",
     "Normal",
+    "NormalLife",
     "PassFail",
     "Phase",
     "Posterior",
+    "PowerLaw",
     "Shift",
     "Trials",
     "Uniform",
@@ -64,6 +72,7 @@ __all__ = [
     "compare",
     "conflicts",
     "draw",
+    "from_networkx",
     "importance",
     "infer",
     "influence",
@@ -79,5 +88,6 @@ __all__ = [
     "save",
     "sensitivity",
     "series",
+    "to_networkx",
     "units",
 ]

@@ -12,6 +12,9 @@ class Displayed:
     #: Gives the printout of an object, or None if it has none.
     _printout: ClassVar[Callable[[Any], str | None] | None] = None
 
+    #: Gives a function that shows progress, where there is a notebook to show it in.
+    _progress: ClassVar[Callable[[], Callable[[str], None] | None] | None] = None
+
     def _text(self, fallback: str) -> str:
         render = type(self)._printout
         return (render(self) if render else None) or fallback

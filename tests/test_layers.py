@@ -37,9 +37,7 @@ def test_no_layer_imports_one_above_it():
 
 
 def test_no_import_cycle():
-    # The planner and its inheritance still name each other, for type checking only.
-    planner = {"bnrel.inference.planner.inheritance", "bnrel.inference.planner.solutions"}
-    assert [own for own in nx.strongly_connected_components(IMPORTS) if len(own) > 1 and own != planner] == []
+    assert [own for own in nx.strongly_connected_components(IMPORTS) if len(own) > 1] == []
 
 
 def test_importing_loads_nothing_heavy():

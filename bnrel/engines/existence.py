@@ -10,6 +10,7 @@ import numpy as np
 from bnrel.engines.densities import Density, Point, Prior, Table, log_density
 from bnrel.engines.gaussian import Guess
 from bnrel.engines.problem import Problem, Term, Tree, Unknown, value_of
+from bnrel.engines.regression import unsettled
 from bnrel.errors import ImproperError
 from bnrel.model.devices.life import LifeModel
 from bnrel.model.distributions.kernels import FLAT, BetaKernel, GammaKernel, Kernel, NormalKernel
@@ -36,7 +37,7 @@ def _refuse(tree: Tree, why: str) -> ImproperError:
 def _check_ties(problem: Problem, tree: Tree, prior: GammaKernel) -> None:
     """The default prior of a rate grows without limit, and gains from ties that let the root stray."""
     lean = prior.shape * prior.power
-    for unknown in tree.unknowns():
+    for unknown in (own for own in tree.unknowns() if own.prior or not own.law):
         for values, log_prior in _corners(problem, {unknown}, 25.0):
             root = Guess(tree, values).root(None)
             growth = (lean * root.sd) ** 2 / 2 - lean * root.base
@@ -65,15 +66,28 @@ def check_proper(problem: Problem) -> None:
             raise _refuse(tree, f"without a failure the data allow any {what}, however large")
         if isinstance(dist := dists[0] if dists else None, GammaKernel) and not dist.proper():
             _check_ties(problem, tree, dist)
-    for unknown in (unknown for unknown in problem.unknowns if not unknown.prior):
+    if (loose := unsettled(problem)) and loose.law:
+        raise ImproperError(
+            f"The data cannot settle {loose.label}, and its flat default prior puts no limit on it. That takes "
+            f"failures of the devices themselves at two or more well separated values of {loose.law.condition!r}. Observe "
+            f"those, or state a prior, such as {loose.law.example}."
+        )
+    for unknown in (unknown for unknown in problem.unknowns if not unknown.prior and not unknown.law):
         trees = [tree for tree in problem.trees if tree.dispersion == unknown]
         priors = [tree.prior(typical) for tree in trees]
         data = [term.likelihood for tree in trees for term in tree.terms()]
         known = any(isinstance(prior, Point) and tree.terms() for tree, prior in zip(trees, priors, strict=True))
-        if sum(likelihood.pinned for likelihood in data) <= sum(map(is_flat, priors)) or not (
-            known or any(likelihood.scattered for likelihood in data)
-        ):
+        pinned, flat = sum(likelihood.pinned for likelihood in data), sum(map(is_flat, priors))
+        slopes = {own for tree in trees for own in tree.unknowns() if own.law}
+        # Values at different conditions scatter too, once there are more than a line can pass through.
+        spread = known or any(own.scattered for own in data) or (slopes and pinned > len(trees) + len(slopes))
+        if flat and not any(own.from_new and own.bounded_below for own in data):
+            raise _refuse(
+                trees[0], f"no unit was watched from new, which leaves its {trees[0].model.dispersion_name} open"
+            )
+        if pinned <= flat + sum(not own.prior for own in slopes) or not spread:
             needs = "failures at different ages" if trees[0].model.timed else "different measurements"
+            needs += ", and one more for each learned effect" * bool(slopes)
             raise _refuse(trees[0], f"its {trees[0].model.dispersion_name} needs at least two {needs}")
 
 
@@ -112,6 +126,9 @@ def moments_of_unknown(problem: Problem, unknown: Unknown) -> int:
     """How many of the mean and the variance of a shared unknown exist."""
     if unknown.curve.low > -math.inf and unknown.curve.high < math.inf:
         return 2
+    if unknown.law and not unknown.prior:
+        # It is as loosely held as a flat sigma is.
+        return min((moments_of_unknown(problem, u) for u in problem.unknowns if not (u.prior or u.law)), default=2)
     with np.errstate(all="ignore"):
         if unknown.curve.low == -math.inf:
             return min(int(math.isfinite(p.mean())) + int(math.isfinite(p.var())) for _, p in unknown.prior)
@@ -123,6 +140,7 @@ def moments_of_unknown(problem: Problem, unknown: Unknown) -> int:
             fall += math.inf if any(own.scattered for own in data) else 0
         elif tree.dispersion == unknown:
             fall += sum(own.pinned for own in data) - is_flat(tree.prior(typical))
+            fall -= sum(bool(own.law and not own.prior) for own in tree.unknowns())
         # Each member that its own data hold from both sides makes a wide spread less likely.
         held = [
             v
@@ -140,14 +158,15 @@ def moments_of(problem: Problem, key: Key, measure: Callable[[Any], Any]) -> int
     model, sample = tree.model, measure(value_of(tree.dispersion, typical))
     if not isinstance(sample, Quantity) or sample.curve.high == 1:
         return 2
-    if not isinstance(model, LifeModel):
+    if not isinstance(model, LifeModel) or model.curve is LINE:
         # Under a flat prior, the mean of a margin is as loosely held as its sd.
         return (
             moments_of_unknown(problem, tree.dispersion)
-            if isinstance(tree.dispersion, Unknown) and is_flat(tree.prior(typical))
+            if isinstance(tree.dispersion, Unknown) and (is_flat(tree.prior(typical)) or sample.intercept)
             else 2
         )
-    rising, most = sample.slope > 0, math.inf
+    rising = sample.slope > 0
+    most = next((order for order in (1, 2) if unsettled(problem, key, order * sample.slope)), math.inf)
 
     def pull(dispersion: float, terms: Iterable[Term]) -> float:
         """How fast some evidence makes the density fall, on the side where the quantity grows."""

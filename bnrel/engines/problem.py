@@ -12,26 +12,31 @@ from scipy import special
 from bnrel.engines.densities import Point, Prior, Stated
 from bnrel.engines.panels import LOG_ZERO
 from bnrel.model.checks import Array
+from bnrel.model.conditions import Law
 from bnrel.model.devices.base import Model
 from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import Kernel
 from bnrel.model.distributions.scales import EXP, LINE, LOGISTIC, Curve
-from bnrel.model.records import Key
+from bnrel.model.records import Key, anchor
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """A shape, a spread, or a shift's mean or sd, shared by several nodes. The engines move its score."""
+    """A shape, a spread, a shift's mean or sd, or an effect's coefficient. The engines move its score."""
 
     identity: Hashable
     label: str = field(compare=False)
-    #: The weighted components of its prior; none for one that is flat in its log.
+    #: The weighted components of its prior; none for one that is flat in its score.
     prior: tuple[tuple[float, Distribution], ...] = field(compare=False)
     start: float = field(default=1.0, compare=False)
+    #: For a coefficient, which may have either sign: its law.
+    law: Law | None = field(default=None, compare=False)
+    #: Roughly the value and the sd that the data suggest, where the prior is no guide to them.
+    hint: tuple[float, float] | None = field(default=None, compare=False)
 
     def support(self) -> tuple[float, float]:
-        ends = [part.support() for _, part in self.prior] or [(0.0, math.inf)]
+        ends = [part.support() for _, part in self.prior] or [(-math.inf if self.law else 0.0, math.inf)]
         return min(low for low, _ in ends), max(high for _, high in ends)
 
     @cached_property
@@ -77,7 +82,11 @@ class Unknown:
             scores = self.curve.score(part.ppf([0.16, 0.5, 0.84]))
             low, middle, high = scores if self.curve is LINE else np.clip(scores, [-31, -30, -29], [29, 30, 31])
             found.append((float(middle), float(high - low) / 2))
-        return found or [(math.log(self.start), 1.0)]
+        if self.hint and len(found) < 2 and self.support()[0] < self.hint[0] < self.support()[1]:
+            score = float(self.curve.score(self.hint[0]))
+            scale = self.hint[1] / float(np.exp(self.curve.log_slope(score)))
+            return [(score, scale)] if not found or scale < found[0][1] else found
+        return found or [(0.0 if self.law else math.log(self.start), 1.0)]
 
 
 def _above(low: float) -> Curve:
@@ -105,18 +114,22 @@ def value_of(given: Given, values: Values) -> Any:
 
 
 class Offset(NamedTuple):
-    """A number plus some unknowns."""
+    """A number plus some unknowns, each times its factor."""
 
     number: float = 0.0
     unknowns: tuple[Unknown, ...] = ()
+    factors: tuple[float, ...] = ()
 
-    def plus(self, given: Given) -> "Offset":
-        if isinstance(given, Unknown):
-            return Offset(self.number, (*self.unknowns, given))
-        return Offset(self.number + given, self.unknowns)
+    def plus(self, given: Given, factor: float = 1.0) -> "Offset":
+        if not isinstance(given, Unknown):
+            return self._replace(number=self.number + factor * given)
+        return Offset(self.number, (*self.unknowns, given), (*self.factors, factor)) if factor else self
+
+    def factor_of(self, unknown: Unknown) -> float:
+        return sum(factor for own, factor in zip(self.unknowns, self.factors, strict=True) if own == unknown)
 
     def at(self, values: Values) -> Any:
-        return sum((values[unknown] for unknown in self.unknowns), self.number)
+        return sum((factor * values[own] for own, factor in zip(self.unknowns, self.factors, strict=True)), self.number)
 
 
 class Term(NamedTuple):
@@ -156,6 +169,8 @@ class Tree:
     variables: tuple[Variable, ...]
     #: The unknowns that the prior depends on.
     prior_unknowns: tuple[Unknown, ...] = ()
+    #: Whether the root has nothing but its model's default prior.
+    unstated: bool = False
 
     def unknowns(self) -> set[Unknown]:
         found = {self.dispersion, *self.prior_unknowns}
@@ -173,6 +188,19 @@ class Place(NamedTuple):
     tree: int
     variable: int
     offset: Offset
+
+
+class Places(dict[Key, Place]):
+    """The places of a problem's nodes. A device at the conditions of a query is no node, and is placed by `moved`."""
+
+    def __init__(self, moved: Callable[[Key, Key, Offset], Offset]) -> None:
+        self.moved = moved
+
+    def __missing__(self, key: Key) -> Place:
+        if anchor(key) == key:
+            raise KeyError(key)
+        place = self[anchor(key)]
+        return place._replace(offset=self.moved(anchor(key), key, place.offset))
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from bnrel.inference.results import Conflicts, Doubt, Source, Table, Verdict, Wo
 from bnrel.inference.rows import Rows
 from bnrel.model.checks import Array, count, non_negative, number, probability
 from bnrel.model.devices.life import Exponential, LifeModel
-from bnrel.model.network import Network, layout_of
+from bnrel.model.network import Network, as_network, layout_of
 from bnrel.model.records import Key, split
 from bnrel.model.relations import Discount
 from bnrel.model.rules import check_node
@@ -44,6 +44,7 @@ class Posterior(Displayed):
         self.seed, self.method, self.precision = seed, method, precision
         self._net = net
         self._layout = layout_of(net)
+        progress = progress or (Displayed._progress() if Displayed._progress else None)
         self._planner = Planner(self._layout, seed, method == "emcee", progress)
         self._answers = Answers(self._planner, precision)
         self._rows = Rows(self._answers)
@@ -299,6 +300,7 @@ def infer(
     progress : callable, optional
         Called with a few words at each step of the work.
     """
+    net = as_network(net)
     layout = layout_of(net)
     if method not in ("auto", "emcee"):
         raise ModelError(f'method= must be "auto" or "emcee", not {method!r}.')

@@ -76,6 +76,8 @@ class Verdict:
     row: Row
     met: bool
     close: bool
+    #: The doubts that bear on it.
+    doubts: tuple["Doubt", ...] = ()
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ class Source:
 
     For ``Inherit`` and ``Weighted`` the weights are its shares of the mixture, before and after the node's data.
     For ``Discount`` they are the factor's means. A source is `overruled` when its weight fell from at least 0.2 to
-    under a fifth of that.
+    under a fifth of that. `credibility` is that of a ``Weighted`` edge, as given or as computed for "overlap".
     """
 
     parent: str
@@ -119,6 +121,7 @@ class Source:
     relation: OneWay
     prior_weight: float
     posterior_weight: float
+    credibility: float | None = None
 
     @property
     def overruled(self) -> bool:

@@ -1,6 +1,7 @@
 """Checks on the numbers that users pass, with messages that say what to write instead."""
 
 import math
+from datetime import timedelta
 from numbers import Real
 
 import numpy as np
@@ -13,6 +14,11 @@ Array = NDArray[np.float64]
 
 def number(value: object, what: str) -> float:
     """`value` as a finite float."""
+    if isinstance(value, timedelta | np.timedelta64):
+        raise ModelError(
+            f"{what} must be a plain number, not the duration {value!r}. Divide it by your unit of time, as in "
+            'ages / np.timedelta64(1, "h"), or read the table with br.observe_table.'
+        )
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ModelError(f"{what} must be a number, not {value!r}.")
     try:

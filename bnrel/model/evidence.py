@@ -13,18 +13,102 @@ from bnrel.model.relations import factor_parameter
 Key = TypeVar("Key", float, tuple[float, float])
 
 
-@dataclass(frozen=True, repr=False)
-class Trials:
+class _Range(int):
+    """A count known only as a range. As a number it is the worst end."""
+
+    low: int
+
+    def __new__(cls, low: int, high: int) -> "_Range":
+        found = super().__new__(cls, high)
+        found.low = low
+        return found
+
+    def __getnewargs__(self) -> tuple[int, int]:  # type: ignore[override]
+        return self.low, int(self)
+
+    def __repr__(self) -> str:
+        return f"({self.low}, {int(self)})"
+
+
+def _failures(value: object) -> int:
+    if isinstance(value, _Range):
+        return value
+    if not isinstance(value, tuple | list):
+        return count(value, "failures")
+    ends = [count(end, "An end of the range of failures") for end in value]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ModelError(f"failures= is a count, or a range (fewest, most) such as (1, 3); got {value!r}.")
+    return _Range(*ends) if ends[0] < ends[1] else ends[0]
+
+
+class _Evidence:
+    """What every kind of evidence answers."""
+
+    #: Whether its count of failures is known only as a range.
+    ranged = False
+
+    @property
+    def failed(self) -> int:
+        """How many failures it records; of a range, the most."""
+        return 0
+
+    @property
+    def empty(self) -> bool:
+        """Whether it says nothing at all."""
+        return False
+
+
+class _Counted(_Evidence):
+    """Evidence that counts its failures."""
+
+    failures: int
+
+    @property
+    def failure_range(self) -> tuple[int, int]:
+        """The fewest and the most failures that there can have been."""
+        return getattr(self.failures, "low", self.failures), int(self.failures)
+
+    @property
+    def ranged(self) -> bool:  # type: ignore[override]
+        return isinstance(self.failures, _Range)
+
+    @property
+    def failed(self) -> int:
+        return int(self.failures)
+
+    def _identity(self) -> tuple[object, ...]:
+        return *vars(self).values(), self.failure_range
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._identity() == other._identity()  # type: ignore[attr-defined]
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+
+@dataclass(frozen=True, repr=False, eq=False, init=False)
+class Trials(_Counted):
     """Pass/fail tests.
 
     Parameters
     ----------
-    n, failures : int
-        How many were run, and how many of them failed.
+    n : int
+        How many were run.
+    failures : int or (int, int)
+        How many of them failed, or the fewest and the most that can have. The attribute holds the most, and
+        `failure_range` both.
     time : float, optional
         How long each lasted, on a life model or a system. By default, the profile's time.
     quality : float or distribution
         From 0 to 1: a power on the likelihood, for data that count only in part.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Trials(28, failures=1).successes
+    27
+    >>> br.Trials(187, failures=(1, 3))
+    Trials(187, failures=(1, 3))
     """
 
     n: int
@@ -33,35 +117,41 @@ class Trials:
     time: float | None = None
     quality: Parameter = 1.0
 
-    def __post_init__(self) -> None:
-        store(self, n=count(self.n, "The number of trials"), failures=count(self.failures, "failures"))
-        store(self, quality=factor_parameter(self.quality, "quality"))
-        if self.time is not None:
-            store(self, time=positive(self.time, "The time of a trial"))
+    def __init__(
+        self, n: int, *, failures: int | tuple[int, int], time: float | None = None, quality: Parameter = 1.0
+    ) -> None:
+        store(self, n=count(n, "The number of trials"), failures=_failures(failures))
+        store(self, time=None if time is None else positive(time, "The time of a trial"))
+        store(self, quality=factor_parameter(quality, "quality"))
         if self.failures > self.n:
             raise ModelError(
-                f"There cannot be {self.failures} failures in {self.n} trials. "
+                f"There cannot be {self.failed} failures in {self.n} trials. "
                 "Write Trials(n, failures=f), where n counts all trials, the failed ones too."
             )
 
     @property
     def successes(self) -> int:
-        """How many passed."""
+        """How many passed; of a range, the fewest."""
         return self.n - self.failures
+
+    @property
+    def empty(self) -> bool:
+        return self.failure_range == (0, self.n)
 
     def __repr__(self) -> str:
         return call_text(self, ("failures", "time", "quality"))
 
 
-@dataclass(frozen=True, repr=False)
-class Exposure:
-    """Failures in a total running time. It suits only ``Exponential``.
+@dataclass(frozen=True, repr=False, eq=False, init=False)
+class Exposure(_Counted):
+    """Failures in a total running time. It suits only ``Exponential``, and a series of such parts.
 
     Parameters
     ----------
     time : float
         The time summed over all units.
-    failures : int
+    failures : int or (int, int)
+        A count or a range, as for `Trials`.
     stopped : {"time", "failure"}, optional
         What ended the test. Only the classical bounds need it.
     fiducial : bool
@@ -69,6 +159,12 @@ class Exposure:
         once for the device. It needs a failure and a stated prior.
     quality : float or distribution
         A power on the likelihood.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Exposure(5000, failures=1, stopped="time")
+    Exposure(5000, failures=1, stopped='time')
     """
 
     time: float
@@ -78,34 +174,68 @@ class Exposure:
     fiducial: bool = False
     quality: Parameter = 1.0
 
-    def __post_init__(self) -> None:
-        store(self, time=non_negative(self.time, "The exposure time"), failures=count(self.failures, "failures"))
-        store(self, quality=factor_parameter(self.quality, "quality"))
+    def __init__(
+        self,
+        time: float,
+        *,
+        failures: int | tuple[int, int],
+        stopped: Literal["time", "failure"] | None = None,
+        fiducial: bool = False,
+        quality: Parameter = 1.0,
+    ) -> None:
+        store(self, time=non_negative(time, "The exposure time"), failures=_failures(failures))
+        store(self, stopped=stopped, fiducial=fiducial, quality=factor_parameter(quality, "quality"))
         if self.failures and not self.time:
             raise ModelError("Failures need an exposure time above 0. For failures on demand, use Trials.")
         if self.stopped not in (None, "time", "failure"):
             raise ModelError(f'stopped= must be "time" or "failure", not {self.stopped!r}.')
         if not isinstance(self.fiducial, bool):
             raise ModelError(f"fiducial= must be True or False, not {self.fiducial!r}.")
-        if not self.failures and self.stopped == "failure":
+        if not self.failure_range[0] and self.stopped == "failure":
             raise ModelError('A test without a failure was not stopped at one. Write stopped="time".')
         if not self.failures and self.fiducial:
             raise ModelError("fiducial=True needs at least one failure. Leave it out to use the likelihood.")
+        if self.ranged and self.fiducial:
+            raise ModelError("fiducial=True needs the exact count of failures. Leave it out to use the likelihood.")
+
+    @property
+    def empty(self) -> bool:
+        return not self.time
 
     def __repr__(self) -> str:
         return call_text(self, ("failures", "stopped", "fiducial", "quality"))
 
 
-def _items(values: Any, what: str) -> Iterable[Any]:
+def _holds_counts(values: Any) -> bool:
+    """Whether a pandas Series is a tally, with the values in its index, as ``value_counts`` and ``size`` give."""
+    index = getattr(values, "index", None)
+    if index is None or not hasattr(index, "dtype") or index.dtype.kind not in "iufm":
+        return False
+    if list(index) == list(range(len(index))):
+        return False
+    unnamed = values.name is None and (index.name is not None or index.dtype.kind in "fm")
+    return bool(values.name in ("count", "proportion") or (unnamed and values.dtype.kind in "iu"))
+
+
+def _items(values: Any, what: str, pairs: bool = False) -> Iterable[Any]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
         raise ModelError(f"{what} must be a list, such as [120, 340], not {values!r}.")
+    if hasattr(values, "columns") or getattr(values, "ndim", 1) > 1 + pairs:
+        cure = "Pass frame.to_numpy()" if pairs else "Pass one column, or all its cells as np.ravel(table)"
+        raise ModelError(f"{what} takes a list, not a table. {cure}, or read it with br.observe_table.")
+    if _holds_counts(values):
+        raise ModelError(
+            f"{what} was given a Series of counts, whose values are in its index. Pass the column that was counted, "
+            "or for ages series.to_dict(). If these are the values themselves, pass series.tolist()."
+        )
     return values
 
 
 def _tally(values: Any, what: str, check: Callable[[Any], Key]) -> tuple[tuple[Key, int], ...]:
     """A list, or a mapping to counts, as sorted (value, count) pairs."""
     tally: Counter[Key] = Counter()
-    pairs = values.items() if isinstance(values, Mapping) else ((value, 1) for value in _items(values, what))
+    nested = what == "between="
+    pairs = values.items() if isinstance(values, Mapping) else ((value, 1) for value in _items(values, what, nested))
     for value, many in pairs:
         tally[check(value)] += many if type(many) is int and many >= 0 else count(many, f"A count in {what}")
     return tuple(sorted(item for item in tally.items() if item[1]))
@@ -123,7 +253,7 @@ def _interval(pair: Any) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, repr=False, init=False)
-class Lifetimes:
+class Lifetimes(_Evidence):
     """The ages of single units. Each argument is a list, or a ``{time: count}`` mapping.
 
     The attributes of the same names hold sorted ``(time, count)`` pairs.
@@ -136,14 +266,24 @@ class Lifetimes:
         Ages of units that had not failed when last seen.
     between
         ``(after, by)`` pairs for failures found at an inspection; ``(0, by)`` at the first one.
+    entered
+        The ages at which units came under observation, for those that were not new (left truncation), in any
+        order. Each divides the likelihood by the reliability at that age.
     quality : float or distribution
         A power on the likelihood.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Lifetimes(failures=[2900, 3800], survivors={3000: 6}).n
+    8
     """
 
     failures: tuple[tuple[float, int], ...]
     survivors: tuple[tuple[float, int], ...]
     between: tuple[tuple[tuple[float, float], int], ...]
     quality: Parameter
+    entered: tuple[tuple[float, int], ...] = ()
 
     def __init__(
         self,
@@ -151,17 +291,36 @@ class Lifetimes:
         failures: Iterable[float] | Mapping[float, int] = (),
         survivors: Iterable[float] | Mapping[float, int] = (),
         between: Iterable[tuple[float, float]] | Mapping[tuple[float, float], int] = (),
+        entered: Iterable[float] | Mapping[float, int] = (),
         quality: Parameter = 1.0,
     ) -> None:
+        entries = _tally(entered, "entered=", lambda time: non_negative(time, "An age at entry"))
         store(
             self,
             failures=_tally(failures, "failures=", lambda time: positive(time, "An age at failure")),
             survivors=_tally(survivors, "survivors=", lambda time: non_negative(time, "A survivor's age")),
             between=_tally(between, "between=", _interval),
+            entered=tuple(pair for pair in entries if pair[0]),
             quality=factor_parameter(quality, "quality"),
         )
         if not (self.failures or self.survivors or self.between):
             raise ModelError("Lifetimes holds no unit. Give it failures=, survivors= or between=.")
+        if (late := sum(many for _, many in self.entered)) > self.n:
+            raise ModelError(f"entered= holds {late} ages, but there are only {self.n} units. Give one for each.")
+        if late:
+            self._check_entries()
+
+    def _check_entries(self) -> None:
+        """Going down in age, there must always be a unit that was seen working for each one that entered."""
+        seen = [*self.survivors, *((span[0], many) for span, many in self.between)]
+        steps = [(age, 2, many) for age, many in seen] + [(age, 0, many) for age, many in self.failures]
+        left = 0
+        for age, _, change in sorted([*steps, *((age, 1, -many) for age, many in self.entered)], reverse=True):
+            if (left := left + change) < 0:
+                raise ModelError(
+                    f"A unit entered at age {age:g}, but too few were seen working at that age. All ages count from "
+                    "new, not from entry, and an interval in between= starts no earlier than its unit's entry."
+                )
 
     @property
     def failed(self) -> int:
@@ -176,15 +335,28 @@ class Lifetimes:
     def __repr__(self) -> str:
         parts = [
             f"{name}={dict(pairs)}" if len(pairs) <= 8 else f"{name}=<{sum(many for _, many in pairs)} units>"
-            for name in ("failures", "survivors", "between")
+            for name in ("failures", "survivors", "between", "entered")
             if (pairs := getattr(self, name))
         ]
         return f"Lifetimes({', '.join(parts + [f'quality={self.quality!r}'] * (self.quality != 1))})"
 
 
 @dataclass(frozen=True, repr=False, init=False)
-class Measurements:
-    """Measured values of the performance figure of a ``Margin``. `quality` is a power on their likelihood."""
+class Measurements(_Evidence):
+    """Measured values of the performance figure of a ``Margin``.
+
+    Parameters
+    ----------
+    values : list of float
+    quality : float or distribution
+        A power on their likelihood.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Measurements([10.2, 9.8, 10.1])
+    Measurements([10.2, 9.8, 10.1])
+    """
 
     values: tuple[float, ...]
     quality: Parameter
@@ -207,6 +379,4 @@ Evidence = Trials | Exposure | Lifetimes | Measurements
 
 def failures_in(evidence: Evidence) -> int:
     """How many failures a piece of evidence records."""
-    if isinstance(evidence, Measurements):
-        return 0
-    return evidence.failed if isinstance(evidence, Lifetimes) else evidence.failures
+    return evidence.failed

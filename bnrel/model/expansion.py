@@ -6,8 +6,10 @@ except for the names that it shares with the scope around it. Any name that is n
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
+import networkx as nx
+
 from bnrel.errors import ModelError, suggest
-from bnrel.model.structures import Group, Part, bottom_up, groups, members, names
+from bnrel.model.structures import Group, Part, Paths, Vote, bottom_up, groups, members, names
 
 
 def devices(name: str, systems: Mapping[str, Part]) -> list[str]:
@@ -18,6 +20,33 @@ def devices(name: str, systems: Mapping[str, Part]) -> list[str]:
 def names_under(roots: Iterable[str], systems: Mapping[str, Part]) -> list[str]:
     """`roots` and every device and system under them, each after its parts."""
     return bottom_up(roots, lambda name: names(systems[name]) if name in systems else ())
+
+
+def groups_under(roots: Iterable[str], systems: Mapping[str, Part]) -> list[Group]:
+    """The groups of units anywhere under `roots`."""
+    inside = (systems[name] for name in names_under(roots, systems) if name in systems)
+    return list(dict.fromkeys(group for part in inside for group in groups(part)))
+
+
+def is_series(name: str, systems: Mapping[str, Part]) -> bool:
+    """Whether a system needs every one of its units, and they share no common cause."""
+
+    def below(part: Part) -> Sequence[Part]:
+        if isinstance(part, Vote | Paths):
+            return part.parts
+        design = part if isinstance(part, str) else part.design
+        return [systems[design]] if design in systems else ()
+
+    def needs_all(part: Part) -> bool:
+        if isinstance(part, Paths):
+            return all(not nx.has_path(nx.restricted_view(part.graph(), [b], []), *part.nodes[:2]) for b in part.parts)
+        return (
+            part.k == len(part.parts)
+            if isinstance(part, Vote)
+            else isinstance(part, str) or not part.group.common_cause
+        )
+
+    return all(map(needs_all, bottom_up([name], below)))
 
 
 def check(part: Part, systems: Mapping[str, Part]) -> None:

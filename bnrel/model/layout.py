@@ -8,19 +8,26 @@ import networkx as nx
 from bnrel.errors import ModelError, suggest
 from bnrel.model import expansion
 from bnrel.model.checks import non_negative
+from bnrel.model.conditions import Law, as_conditions
 from bnrel.model.devices.base import Model
 from bnrel.model.evidence import Evidence
-from bnrel.model.records import Declaration, Key, Phase, Profile, Requirement, label
+from bnrel.model.records import Caution, Declaration, Key, Level, Phase, Profile, Requirement, anchor, declared, label
 from bnrel.model.relations import Shift
-from bnrel.model.structures import Part
+from bnrel.model.structures import Group, Part
 from bnrel.model.ties import Graph
 
 Item = TypeVar("Item")
 
+#: What is kept beside the nodes and edges. "linked" holds the parts of each system that has a one-way edge, "causes"
+#: the nodes of each uncertain common cause, and "levels" the other conditions at which each name has data.
+_RECORDS: dict[str, type] = dict.fromkeys(("profiles", "systems", "linked", "causes", "levels"), dict)
+_RECORDS |= dict.fromkeys(("requirements", "declarations", "cautions", "logs"), list)
 _HINTS = {
     "source": " A source holds only a prior; declare equipment with net.device.",
     "family": " Use one of its members; a member without data stands for a new design.",
     "system": " Use one of its devices.",
+    "effect": " Use one of its devices; post.parameter gives its coefficient.",
+    "growth": " Use one of its stages; post.parameter gives its step.",
 }
 
 
@@ -45,17 +52,17 @@ class Layout:
     Inside bnrel the base profile is None, whatever its name: `profile` and `shown` translate.
     """
 
-    def __init__(self) -> None:
-        self.graph: Graph = nx.DiGraph(
-            profiles={}, requirements=[], systems={}, declarations=[], ties={}, one_way=False
-        )
+    def __init__(self, time_unit: str | None = None) -> None:
+        self.graph: Graph = nx.DiGraph(ties={}, one_way=False, time_unit=time_unit)
+        self.graph.graph.update({name: kind() for name, kind in _RECORDS.items()})
 
     def copy(self) -> "Layout":
         twin = Layout()
         twin.graph = self.graph.copy()
-        for name in ("profiles", "requirements", "systems", "declarations"):
+        for name in _RECORDS:
             twin.graph.graph[name] = self.graph.graph[name].copy()
-        twin.graph.graph["ties"] = {hub: dict(keys) for hub, keys in self.graph.graph["ties"].items()}
+        for name in ("ties", "levels"):
+            twin.graph.graph[name] = {hub: dict(keys) for hub, keys in self.graph.graph[name].items()}
         # A graph copy lists each node's parents in node order; the order of the calls is kept instead.
         for key, parents in self.graph.pred.items():
             if len(parents) > 1:
@@ -80,6 +87,23 @@ class Layout:
         """The calls that built the network, in order."""
         return self.graph.graph["declarations"]  # type: ignore[no-any-return]
 
+    @property
+    def cautions(self) -> list[Caution]:
+        return self.graph.graph["cautions"]  # type: ignore[no-any-return]
+
+    @property
+    def logs(self) -> list[Any]:
+        """The log reader's records of the files that it read. They are not saved."""
+        return self.graph.graph["logs"]  # type: ignore[no-any-return]
+
+    @property
+    def time_unit(self) -> str | None:
+        return self.graph.graph["time_unit"]  # type: ignore[no-any-return]
+
+    def lasting(self, time: float) -> str:
+        """A time with its unit, such as "0.5 h"."""
+        return f"{time:g} {self.time_unit}" if self.time_unit else f"{time:g}"
+
     def add_node(self, key: Key, kind: str, model: Model | None, **more: Any) -> None:
         self.graph.add_node(key, kind=kind, model=model, evidence=(), ties=(), order=len(self.graph), **more)
 
@@ -89,10 +113,10 @@ class Layout:
         return [key for key, node in nodes if isinstance(key, str) and (node["kind"] in kinds or not kinds)]
 
     def kind(self, key: Key) -> str:
-        return self.graph.nodes[key]["kind"]  # type: ignore[no-any-return]
+        return self.graph.nodes[anchor(key)]["kind"]  # type: ignore[no-any-return]
 
     def model(self, key: Key) -> Model:
-        return self.graph.nodes[key]["model"]  # type: ignore[no-any-return]
+        return self.graph.nodes[anchor(key)]["model"]  # type: ignore[no-any-return]
 
     def check_new(self, name: str) -> None:
         if check_name(name, "Each device, source, family, system and mission") in self.graph:
@@ -108,13 +132,17 @@ class Layout:
         kind = self.kind(name)
         if kinds and kind not in kinds:
             wanted = ", ".join(kinds[:-1]) + " or " * (len(kinds) > 1) + kinds[-1]
-            raise ModelError(f"{name!r} is a {kind}, and this needs a {wanted}.{_HINTS.get(kind, '')}")
+            raise ModelError(
+                f"{name!r} is a{'n' * (kind == 'effect')} {kind}, and this needs a {wanted}.{_HINTS.get(kind, '')}"
+            )
         return kind
 
     def profile(self, name: object) -> str | None:
         """A declared profile as it is known inside: None for the base."""
         if name is None or name == self.shown(None):
             return None
+        if isinstance(name, Level):
+            return name
         if isinstance(name, float):
             raise ModelError(
                 f"A profile is a name, not {name:g}. Write time={name:g}, or .lower({name:g}) for a bound."
@@ -141,26 +169,101 @@ class Layout:
 
     def time(self, profile: str | None, time: float | None = None) -> float | None:
         """`time` if it is given, else the profile's."""
-        name = self.shown(profile)
+        name = self.shown(declared(profile))
         return time if time is not None or name is None else self.profiles[name].time
 
     def key(self, name: str, profile: str | None) -> Key:
         """The node of a name in a profile. Only devices have one outside the base."""
-        return (name, profile) if profile is not None and self.kind(name) == "device" else name
+        if profile is None or self.kind(name) != "device":
+            return name
+        if isinstance(profile, Level):
+            profile = profile.only([law.condition for law in self.effects(name).values()])
+        return name if profile is None else (name, profile)
 
     def end(self, key: object) -> Key:
         """The node that one end of a link names."""
         if isinstance(key, tuple | list) and len(key) == 2:
-            self.find(key[0], "device")
-            return self.key(key[0], self.profile(key[1]))
-        self.find(key, "device", "source")
+            self.find(key[0], "device", "system")
+            return key[0] if (profile := self.profile(key[1])) is None else (key[0], profile)
+        self.find(key, "device", "source", "system")
         return str(key)
 
+    def _observed(self, name: str, profile: str | None, what: str) -> tuple[Any, ...]:
+        node = self.graph.nodes.get(self.key(name, profile))
+        if node is None or "profiles" not in node:
+            return () if node is None else node.get(what) or (None,) * len(node["evidence"])
+        return tuple(item for item, at in zip(node[what], node["profiles"], strict=True) if at == profile)
+
     def evidence(self, name: str, profile: str | None) -> tuple[Evidence, ...]:
-        """What was observed of a device, system or mission in one profile."""
-        node = self.graph.nodes[self.key(name, profile)]
-        where = node.get("profiles", [profile] * len(node["evidence"]))
-        return tuple(item for item, at in zip(node["evidence"], where, strict=True) if at == profile)
+        """What was observed of a device, system or mission in one profile. Each of its `levels` has its own."""
+        return self._observed(name, profile, "evidence")
+
+    def causes(self, name: str, profile: str | None) -> tuple[str | None, ...]:
+        """For each piece of that evidence, the part that its failures were traced to, if any."""
+        return self._observed(name, profile, "causes")
+
+    def cause_keys(self, group: Group) -> tuple[str, ...]:
+        """The nodes that stand for the unknowns of a group's common cause; none where that is known."""
+        return self.graph.graph["causes"].get(group, ())  # type: ignore[no-any-return]
+
+    def causes_under(self, name: str) -> list[str]:
+        """Those nodes, for all the units under a system or mission."""
+        targets = [target for target, _, _ in self.stages(name, None, None)] if self.graph.graph["causes"] else []
+        return [key for group in expansion.groups_under(targets, self.systems) for key in self.cause_keys(group)]
+
+    def effects(self, name: str) -> dict[str, Law]:
+        """The effects that act on a device, by name."""
+        return self.graph.nodes[name].get("effects", {})  # type: ignore[no-any-return]
+
+    def conditions(self, profile: str | None) -> Mapping[str, float]:
+        """The value of every condition in a profile or at a level."""
+        if isinstance(profile, Level):
+            return {**self.conditions(profile.profile), **profile.conditions}
+        name = self.shown(profile)
+        return {} if name is None else self.profiles[name].conditions
+
+    def changed(self, profile: str | None, conditions: object) -> dict[str, float]:
+        """All the conditions of a profile, with some of them changed and checked."""
+        known, given = self.conditions(profile), as_conditions(conditions)
+        for name in given:
+            if name not in known:
+                raise ModelError(
+                    f"{name!r} is not a condition of the base profile, which names them all with conditions=. "
+                    f"{suggest(name, known)}"
+                )
+        return {**known, **given}
+
+    def level(self, profile: str | None, conditions: Mapping[str, float] | None) -> str | None:
+        """A profile with some conditions changed: a `Level`, or the profile itself if none is."""
+        if conditions is None:
+            return profile
+        base, values = declared(profile), self.changed(profile, conditions)
+        changed = {name: value for name, value in values.items() if value != self.conditions(base)[name]}
+        return Level(str(self.shown(base)), base, changed) if changed else base
+
+    def at(self, name: str, profile: object, conditions: Mapping[str, float] | None) -> str | None:
+        """The profile or level that a user names for `name`. Some effect on it must use each condition."""
+        where = self.level(self.profile(profile), conditions)
+        if not conditions:
+            return where
+        if self.kind(name) == "mission":
+            raise ModelError(f"The mission {name!r} takes its conditions from its phases' profiles. Leave them out.")
+        laws = [law for part in expansion.devices(name, self.systems) for law in self.effects(part).values()]
+        for condition, value in conditions.items():
+            if not [law.transform(value) for law in laws if law.condition == condition]:
+                raise ModelError(
+                    f"No effect says how {condition!r} acts on {name!r}. First declare one with net.effect, or leave "
+                    "that condition out."
+                )
+        return where
+
+    def where(self, wanted: Requirement) -> str | None:
+        """The profile or level of a requirement."""
+        return self.level(self.profile(wanted.profile), wanted.conditions)
+
+    def levels(self, name: str, profile: str | None) -> list[Level]:
+        """The other conditions at which a name has data in a profile, in the order of their first use."""
+        return [level for level in self.graph.graph["levels"].get(name, ()) if level.profile == profile]
 
     def stages(self, name: str, profile: str | None, time: float | None) -> list[tuple[str, str | None, float | None]]:
         """The target, profile and time of each phase of a mission; anything else is one phase."""
@@ -201,6 +304,7 @@ class Layout:
         shift: Shift | None,
         overrides: Mapping[str, Shift] | None,
         like: str | None,
+        conditions: Mapping[str, float] | None,
     ) -> Profile:
         """The record of a profile that is about to be declared, checked."""
         if check_name(name, "A profile") in self.profiles:
@@ -212,7 +316,7 @@ class Layout:
                     f"{name!r} is the first profile, so it is the base and has nothing to differ from. "
                     "Declare the base first, without shift=, overrides= or like=."
                 )
-            return Profile(name, time, None, {}, None)
+            return Profile(name, time, None, {}, None, {} if conditions is None else as_conditions(conditions))
         if overrides is not None and not isinstance(overrides, Mapping):
             raise ModelError('overrides= maps devices to shifts, as in {"valve": br.Shift(-1, sd=0.5)}.')
         for device, own in (overrides or {}).items():
@@ -223,12 +327,15 @@ class Layout:
                 raise ModelError(f"{device!r} takes no shift. Observe its own measurements in {name!r} instead.")
             if not isinstance(own, Shift):
                 raise ModelError(f"The override for {device!r} must be a br.Shift(mean, sd=...), not {own!r}.")
-        if shift is None and like is not None:
+        if shift is None and like is not None and not conditions:
             shift = Shift(0, sd=0)
-        if not isinstance(shift, Shift) and (shift is not None or not overrides):
+        if not isinstance(shift, Shift) and (shift is not None or not (overrides or conditions)):
             raise ModelError(
                 f"Say how {name!r} differs from {self.shown(None)!r}: shift=br.Shift(mean, sd=...), where a positive "
                 "mean is more reliable. For the same conditions, write shift=br.Shift(0, sd=0)."
             )
         parent = self.profile(like)
-        return Profile(name, self.time(parent, time), shift, dict(overrides or {}), self.shown(parent))
+        values = self.changed(parent, {} if conditions is None else conditions)
+        for law in (self.graph.nodes[effect]["law"] for effect in self.names("effect")):
+            law.transform(values[law.condition])
+        return Profile(name, self.time(parent, time), shift, dict(overrides or {}), self.shown(parent), values)

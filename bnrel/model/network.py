@@ -1,25 +1,28 @@
 """The network that a user declares."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import count
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 
 import networkx as nx
 
 from bnrel.display import Displayed
-from bnrel.errors import ModelError, suggest, warn
-from bnrel.model import expansion, rules
-from bnrel.model.checks import confidence_level, non_negative, probability
+from bnrel.errors import ModelError, collecting, suggest, warn
+from bnrel.model import admission, common_cause, expansion, exported, rules
+from bnrel.model.checks import confidence_level, non_negative, positive, probability
+from bnrel.model.conditions import Law, as_conditions
 from bnrel.model.devices.base import Model, PassFail, as_model
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.evidence import Evidence, Trials
 from bnrel.model.families import family_attributes
 from bnrel.model.layout import Layout, check_name, listed
-from bnrel.model.records import Declaration, Key, Phase, Profile, Requirement, label
+from bnrel.model.records import Caution, Declaration, Key, Level, Phase, Profile, Requirement, anchor, label, split
 from bnrel.model.relations import Member, OneWay, PartOf, Relation, Shift
-from bnrel.model.structures import Part, as_part, names
+from bnrel.model.structures import Part, as_part, groups, names
 from bnrel.model.ties import Graph, Tie, check_flow, tie
+from bnrel.model.time import canonical
 
 
 class Network(Displayed):
@@ -27,6 +30,13 @@ class Network(Displayed):
 
     A network only declares: ``br.infer``, ``br.draw`` and the rest are functions over it. A name is declared
     before it is used. A mistake raises ``ModelError`` and leaves the network as it was.
+
+    Parameters
+    ----------
+    name : str
+    time_unit : str, optional
+        The unit of every time: "s", "min", "h", "d", "weeks" or "years", into which logs are converted, or any
+        other word, such as "cycles", which is only a label.
 
     Examples
     --------
@@ -38,16 +48,27 @@ class Network(Displayed):
     0.996279
     """
 
-    def __init__(self, name: str = "Network") -> None:
+    #: Reads a networkx graph. It is set by the layer that knows that form.
+    _from_graph: ClassVar[Callable[[Any], "Network"] | None] = None
+
+    def __init__(self, name: str = "Network", *, time_unit: str | None = None) -> None:
         self.name = check_name(name, "A network")
-        self._layout = Layout()
+        self._layout = Layout(None if time_unit is None else canonical(time_unit))
         self._frozen: Graph | None = None
 
     @property
+    def time_unit(self) -> str | None:
+        """The unit of every time in the network, if one was given."""
+        return self._layout.time_unit
+
+    @property
     def graph(self) -> Graph:
-        """A frozen ``networkx.DiGraph``. Nodes carry `kind`, `model` and `evidence`; edges carry `relation`."""
+        """A frozen copy as a ``networkx.DiGraph``. For a graph to edit or to write to a file, use `to_networkx`.
+
+        Nodes carry `kind`, `model` and `evidence`; edges carry `relation`.
+        """
         if self._frozen is None:
-            self._frozen = nx.freeze(self._layout.copy().graph)
+            self._frozen = exported.frozen(self._layout.copy().graph)
         return self._frozen
 
     @property
@@ -91,6 +112,7 @@ class Network(Displayed):
         shift: Shift | None = None,
         overrides: Mapping[str, Shift] | None = None,
         like: str | None = None,
+        conditions: Mapping[str, float] | None = None,
     ) -> None:
         """Declare conditions of use. The first profile is the base.
 
@@ -105,10 +127,15 @@ class Network(Displayed):
             Other shifts for single devices.
         like : str, optional
             The profile to differ from. Without a `shift`, the conditions are the same as there.
+        conditions : mapping, optional
+            Measured conditions by name, on which effects act. The base names them all, and other profiles
+            inherit those that they leave out. With them, `shift` may be left out.
         """
         layout = self._layout
-        profile = layout.new_profile(name, time, shift, overrides, like)
-        with self._declaring("profile", name=name, time=time, shift=shift, overrides=profile.overrides, like=like):
+        profile = layout.new_profile(name, time, shift, overrides, like, conditions)
+        self._warn_if_reused(shift, *profile.overrides.values())
+        given = {"time": time, "shift": shift, "overrides": profile.overrides, "like": like}
+        with self._declaring("profile", name=name, **given, **_if_given(conditions=conditions)):
             layout.profiles[name] = profile
             if profile.like is not None:
                 for device in layout.names("device"):
@@ -117,7 +144,8 @@ class Network(Displayed):
     def link(self, parent: Key, child: str, relation: Relation) -> None:
         """Say how `child` takes its prior from `parent`, by ``Shift``, ``Inherit``, ``Discount`` or ``Weighted``.
 
-        `parent` may be ``(name, profile)``, for a device in another profile.
+        `parent` may be ``(name, profile)``, for one in another profile. A system may be the parent of a ``PassFail``
+        device, and may take a ``Discount``, which counts the parent's evidence as tests of the system.
         """
         layout, graph = self._layout, self._layout.graph
         first, second = layout.end(parent), layout.end(child)
@@ -126,24 +154,90 @@ class Network(Displayed):
                 f"{relation!r} is not a relation. Write br.Shift(0, sd=0.5), br.Inherit(0.8), br.Discount(0.5) "
                 "or br.Weighted(1)."
             )
-        if graph.has_edge(first, second):
-            raise ModelError(f"{label(first)} is already linked to {label(second)}. Keep one of the two links.")
-        if nx.has_path(graph, second, first):
+        self._warn_if_reused(relation)
+        with self._declaring("link", parent=first, child=second, relation=relation):
+            for end in (first, second):
+                if isinstance(end, tuple) and end not in graph:
+                    layout.add_node(end, "system", None, structure=layout.systems[end[0]], profiles=(), causes=())
+                    graph.add_edge(end[0], end, relation=PartOf())
+            self._join(first, second, relation)
+
+    def _join(self, parent: Key, child: Key, relation: Relation, **more: str) -> None:
+        layout, graph = self._layout, self._layout.graph
+        if graph.has_edge(parent, child):
+            if isinstance(graph.edges[parent, child]["relation"], PartOf):
+                raise ModelError(f"{label(parent)} is a part of {label(child)}, so its evidence counts there already.")
+            raise ModelError(f"{label(parent)} is already linked to {label(child)}. Keep one of the two links.")
+        if nx.has_path(graph, child, parent):
             raise ModelError(
-                f"A link from {label(first)} to {label(second)} would close a cycle. For information to flow both "
+                f"A link from {label(parent)} to {label(child)} would close a cycle. For information to flow both "
                 "ways, use a single br.Shift between them."
             )
-        rules.check_alike(first, layout.model(first), second, layout.model(second))
-        rules.check_incoming(graph, second, relation)
+        if systems := [end for end in (parent, child) if layout.kind(end) == "system"]:
+            admission.check_system_link(layout, parent, child, relation)
+        else:
+            rules.check_alike(parent, layout.model(parent), child, layout.model(child))
+        if child not in systems:
+            rules.check_incoming(graph, child, relation)
         if isinstance(relation, OneWay):
-            rules.check_one_way(graph, first, second, relation)
-        with self._declaring("link", parent=first, child=second, relation=relation):
-            graph.add_edge(first, second, relation=relation)
-            if isinstance(relation, OneWay):
-                graph.graph["one_way"] = True
-            else:
-                rules.shared_dispersion(graph, second)
-            self._check_flow(second)
+            rules.check_one_way(graph, parent, child, relation)
+            graph.graph["one_way"] = True
+        graph.add_edge(parent, child, relation=relation, **more)
+        if not isinstance(relation, OneWay):
+            rules.shared_dispersion(graph, child)
+        for system in systems:
+            graph.graph["linked"][system] = [*layout.keys_under(*split(system)), *layout.causes_under(split(system)[0])]
+        if child in systems:
+            tie(graph, Tie(str(child), None), graph.graph["linked"][child])
+        self._check_flow(child)
+
+    def effect(self, name: str, devices: Iterable[str], law: Law) -> None:
+        """Say how a measured condition acts on some devices. They share the law's one coefficient.
+
+        Parameters
+        ----------
+        name : str
+        devices : list of str
+        law : Arrhenius, PowerLaw or Linear
+            Its condition must be one that the base profile names.
+        """
+        layout, graph = self._layout, self._layout.graph
+        layout.check_new(name)
+        devices = tuple(listed(devices, "An effect's devices"))
+        admission.check_effect(layout, name, devices, law)
+        with self._declaring("effect", name=name, devices=devices, law=law):
+            layout.add_node(name, "effect", None, devices=devices, law=law)
+            for device in devices:
+                graph.nodes[device]["effects"] = {**layout.effects(device), name: law}
+            if law._learned:
+                tie(graph, Tie(name, None, law), devices)
+                self._check_flow(devices[0])
+
+    def growth(self, name: str, stages: Iterable[str], *, step: Shift) -> None:
+        """Join each stage of a design to the one before. A last stage without data is the forecast.
+
+        Parameters
+        ----------
+        name : str
+        stages : list of str
+            Devices, the earliest first. Only the first has a prior of its own.
+        step : Shift
+            A distribution in it is one unknown for all the steps, so the data say whether there is growth.
+        """
+        layout = self._layout
+        layout.check_new(name)
+        stages = tuple(listed(stages, "The stages of growth"))
+        for stage in stages:
+            layout.find(stage, "device")
+        if len(set(stages)) < max(len(stages), 2):
+            raise ModelError(f"The growth {name!r} needs two or more stages, each listed once; got {list(stages)}.")
+        if not isinstance(step, Shift):
+            raise ModelError(f"step= is a br.Shift, such as br.Shift(br.Normal(0, sd=0.5), sd=0.3); got {step!r}.")
+        self._warn_if_reused(step)
+        with self._declaring("growth", name=name, stages=stages, step=step):
+            layout.add_node(name, "growth", None, stages=stages, step=step)
+            for before, after in zip(stages, stages[1:], strict=False):
+                self._join(before, after, step, growth=name)
 
     def family(
         self,
@@ -181,7 +275,7 @@ class Network(Displayed):
 
     def system(self, name: str, structure: Part) -> None:
         """Declare devices and other systems combined by ``series``, ``parallel``, ``k_of_n`` or ``paths``."""
-        layout = self._layout
+        layout, graph = self._layout, self._layout.graph
         layout.check_new(name)
         structure = as_part(structure)
         parts = names(structure)
@@ -189,8 +283,14 @@ class Network(Displayed):
             layout.find(part, "device", "system")
         expansion.check(structure, layout.systems)
         with self._declaring("system", name=name, structure=structure):
-            layout.add_node(name, "system", None, structure=structure, profiles=())
+            layout.add_node(name, "system", None, structure=structure, profiles=(), causes=())
             layout.systems[name] = structure
+            for group in (group for group in groups(structure) if not layout.cause_keys(group)):
+                for prior in common_cause.fractions(group.common_cause):
+                    key = f"common cause of {group.design}"
+                    key = next(own for k in count(1) if (own := key + f" #{k}" * (k > 1)) not in graph)
+                    layout.add_node(key, "cause", PassFail(prior), group=group)
+                    graph.graph["causes"][group] = (*layout.cause_keys(group), key)
             layout.graph.add_edges_from(((part, name) for part in parts), relation=PartOf())
 
     def mission(self, name: str, phases: Iterable[Phase]) -> None:
@@ -205,11 +305,31 @@ class Network(Displayed):
             layout.require_time(phase.target, layout.profile(phase.profile), phase.time, "the Phase")
         expansion.check_mission([phase.target for phase in phases], layout.systems)
         with self._declaring("mission", name=name, phases=phases):
-            layout.add_node(name, "mission", None, phases=phases, profiles=())
+            layout.add_node(name, "mission", None, phases=phases, profiles=(), causes=())
             layout.graph.add_edges_from(((phase.target, name) for phase in phases), relation=PartOf())
 
-    def observe(self, name: str, evidence: Evidence, *, profile: str | None = None) -> None:
-        """Add data on a device, or trials of a system or mission. Calls add up."""
+    def observe(
+        self,
+        name: str,
+        evidence: Evidence,
+        *,
+        profile: str | None = None,
+        conditions: Mapping[str, float] | None = None,
+        cause: str | None = None,
+    ) -> None:
+        """Add data on a device, system or mission. Calls add up.
+
+        Parameters
+        ----------
+        name : str
+        evidence : Trials, Exposure, Lifetimes or Measurements
+        profile : str, optional
+            Where it was gathered; by default in the base profile.
+        conditions : mapping, optional
+            Those that differed from the profile's. An effect must say how each acts.
+        cause : str, optional
+            For a system or mission: the device or subsystem that each failure in `evidence` was traced to.
+        """
         layout, graph = self._layout, self._layout.graph
         kind = layout.find(name, "device", "system", "mission")
         if not isinstance(evidence, Evidence):
@@ -217,14 +337,14 @@ class Network(Displayed):
                 f"{evidence!r} is not evidence. Write br.Trials(n, failures=f), br.Exposure(time, failures=f), "
                 "br.Lifetimes(...) or br.Measurements([...]), one to a call."
             )
-        where = layout.profile(profile)
-        key = layout.key(name, where) if kind == "device" else name
+        where = layout.at(name, profile, conditions)
+        key = layout.key(name, where)
         if kind == "device":
             rules.check_evidence(key, layout.model(key), evidence)
-        elif not isinstance(evidence, Trials):
-            raise ModelError(
-                f"The {kind} {name!r} takes Trials, not {type(evidence).__name__}. Observe that on a part."
-            )
+        else:
+            admission.check_system_evidence(layout, name, evidence)
+        if cause is not None:
+            admission.check_cause(layout, name, evidence, cause)
         if isinstance(evidence, Trials):
             layout.check_conditions(name, profile, evidence.time, "Trials")
             if kind == "device" and evidence.failures and layout.timed(name) and layout.time(where, evidence.time) == 0:
@@ -232,38 +352,85 @@ class Network(Displayed):
                     f"Trials of {name!r} last the profile's time, which is 0, so none can have failed. "
                     "Give time= to Trials."
                 )
-        with self._declaring("observe", name=name, evidence=evidence, profile=profile):
+        more = _if_given(conditions=conditions, cause=cause)
+        with self._declaring("observe", name=name, evidence=evidence, profile=profile, **more):
+            keys = [key] if kind == "device" else layout.keys_under(name, where)
+            if isinstance(where, Level):
+                graph.graph["levels"].setdefault(name, {})[where] = None
+                for new in (own for own in keys if own not in graph):
+                    layout.add_node(new, "device", type(layout.model(new))())
+                    graph.add_edge(anchor(new), new, relation=_SAME)
             graph.nodes[key]["evidence"] += (evidence,)
             if kind != "device":
                 graph.nodes[key]["profiles"] += (where,)
-                tested = layout.keys_under(name, where)
-                tie(graph, Tie(name, where), tested)
-                self._check_flow(tested[0])
+                graph.nodes[key]["causes"] += (cause,)
+                tie(graph, Tie(name, where), [*keys, *layout.causes_under(name)])
+                self._check_flow(keys[0])
 
     def require(
         self,
         name: str,
-        reliability: float,
+        reliability: float | None = None,
         *,
         confidence: float = 0.9,
         profile: str | None = None,
         time: float | None = None,
+        mean_life: float | None = None,
+        age: float | Mapping[str, float] | None = None,
+        conditions: Mapping[str, float] | None = None,
     ) -> None:
-        """Demand that the lower bound at `confidence` reaches `reliability`. The output says whether it does."""
+        """Demand that a lower bound reaches a figure. The output says whether it does.
+
+        Parameters
+        ----------
+        name : str
+        reliability, mean_life : float
+            One of the two: what the bound must reach.
+        confidence : float
+        profile, time, age, conditions : optional
+            As for `Posterior.reliability`.
+        """
         layout = self._layout
         layout.find(name, "device", "system", "mission")
-        reliability, confidence = probability(reliability, "A required reliability"), confidence_level(confidence)
-        time = None if time is None else non_negative(time, "time")
-        layout.check_conditions(name, profile, time, "net.require")
+        if (reliability is None) == (mean_life is None):
+            raise ModelError(f"Require one thing of {name!r} in a call: a reliability such as 0.9, or mean_life=.")
+        if reliability is not None:
+            reliability = probability(reliability, "A required reliability")
+        confidence = confidence_level(confidence)
+        time, used = None if time is None else non_negative(time, "time"), admission.as_age(layout, name, age)
+        layout.at(name, profile, conditions)
+        if mean_life is None:
+            layout.check_conditions(name, profile, time, "net.require")
+        else:
+            mean_life = positive(mean_life, "A required mean life")
+            admission.check_has_life(layout, name, "mean life")
+            if time is not None or used is not None:
+                raise ModelError("A mean life runs from new until failure. Leave out time= and age=.")
         if time is not None and not layout.timed(name):
             warn(
                 f"The reliability of {name!r} is per demand, so time={time:g} plays no part in this requirement. "
                 "For one over time, give it a life model such as br.Exponential()."
             )
-        with self._declaring(
-            "require", name=name, reliability=reliability, confidence=confidence, profile=profile, time=time
-        ):
-            layout.requirements.append(Requirement(name, reliability, confidence, profile, time))
+        given: dict[str, Any] = {"reliability": reliability, "confidence": confidence, "profile": profile, "time": time}
+        given |= _if_given(mean_life=mean_life, age=used, conditions=conditions)
+        with self._declaring("require", name=name, **given):
+            layout.requirements.append(Requirement(name, **given))
+
+    def _caution(self, kind: str, names: Iterable[str], message: str) -> None:
+        names = tuple(listed(names, "The names of a caution"))
+        for name in names:
+            self._layout.find(name, "device", "system", "mission")
+        with self._declaring("caution", kind=check_name(kind, "A caution"), names=names, message=str(message)):
+            self._layout.cautions.append(Caution(kind, names, str(message)))
+
+    def _warn_if_reused(self, *relations: object) -> None:
+        for shift in {id(own): own for own in relations if isinstance(own, Shift) and own._learned}.values():
+            calls = (own.arguments for own in self._layout.declarations if own.verb in ("link", "profile", "growth"))
+            if sum(any(v is shift for v in (*own.values(), *own.get("overrides", {}).values())) for own in calls) == 1:
+                warn(
+                    f"{shift!r} is used in more than one call, and each call learns an unknown of its own. For one "
+                    "unknown in common, use net.growth for design stages, or net.effect for a measured condition."
+                )
 
     def _extend(self, device: str, profile: Profile) -> None:
         """Give a device its node, and its shift edge, in a profile."""
@@ -273,6 +440,9 @@ class Network(Displayed):
         if not model.takes_edges:
             return
         shift = profile.overrides.get(device, profile.shift)
+        if shift is None and profile.conditions:
+            # An effect may yet be declared for it, so this is settled when the network is complete.
+            layout.graph.nodes[key]["unshifted"], shift = True, _SAME
         if shift is None:
             raise ModelError(f"Profile {profile.name!r} does not say how {device!r} differs in it. Give it a shift=.")
         layout.graph.add_edge(layout.key(device, layout.profile(profile.like)), key, relation=shift)
@@ -292,7 +462,10 @@ class Network(Displayed):
         try:
             yield
         except BaseException:
-            self._layout = rebuild(self.name, self._layout.declarations)._layout
+            with collecting():
+                restored = rebuild(self.name, self._layout.declarations, self.time_unit)._layout
+            restored.logs.extend(self._layout.logs)
+            self._layout = restored
             raise
         self._layout.declarations.append(Declaration(verb, arguments))
 
@@ -306,28 +479,61 @@ class Network(Displayed):
         return f"<Network {self.name!r}: {', '.join(parts) or 'empty'}>"
 
 
-_VERBS = ("device", "source", "profile", "link", "family", "system", "mission", "observe", "require")
+_SAME = Shift(0, sd=0)
+_VERBS = {
+    verb: verb
+    for verb in [
+        "device",
+        "source",
+        "profile",
+        "link",
+        "family",
+        "effect",
+        "growth",
+        "system",
+        "mission",
+        "observe",
+        "require",
+    ]
+}
+_VERBS["caution"] = "_caution"
 
 
-def layout_of(net: Network) -> Layout:
-    """The insides of a network, for the other layers to read. Anything else gets a clear error."""
+def _if_given(**arguments: Any) -> dict[str, Any]:
+    """Those arguments that were used. The others stay out of a declaration, which then saves as it always has."""
+    if conditions := arguments.pop("conditions", None):
+        arguments["conditions"] = as_conditions(conditions)
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def as_network(net: object) -> Network:
+    """A network as it is, and the one that a networkx graph declares. Anything else gets a clear error."""
+    if isinstance(net, nx.Graph) and Network._from_graph:
+        return Network._from_graph(net)
     if not isinstance(net, Network):
-        raise ModelError(f"Pass the br.Network itself, not {type(net).__name__}.")
-    return net._layout
+        raise ModelError(f"Pass the br.Network itself, or a networkx graph, not {type(net).__name__}.")
+    return net
+
+
+def layout_of(net: object) -> Layout:
+    """The insides of a network, for the other layers to read."""
+    return as_network(net)._layout
 
 
 def extend(net: Network, declarations: Iterable[Declaration]) -> None:
     """Make several calls on a network: all of them, or on an error none."""
+    if as_network(net) is not net:
+        raise ModelError("Data are added to a network, not to a graph. First write net = br.from_networkx(graph).")
     twin = net.copy()
     for declaration in declarations:
         if declaration.verb not in _VERBS:
             raise ModelError(f"{declaration.verb!r} is not a declaration. {suggest(declaration.verb, _VERBS)}")
-        getattr(twin, declaration.verb)(**declaration.arguments)
+        getattr(twin, _VERBS[declaration.verb])(**declaration.arguments)
     net._layout, net._frozen = twin._layout, None
 
 
-def rebuild(name: str, declarations: Iterable[Declaration]) -> Network:
+def rebuild(name: str, declarations: Iterable[Declaration], time_unit: str | None = None) -> Network:
     """The network that these calls make. With an edited list, this is how a variant of a network is made."""
-    net = Network(name)
+    net = Network(name, time_unit=time_unit)
     extend(net, declarations)
     return net

@@ -7,6 +7,7 @@ from typing import Literal
 from bnrel.errors import ModelError, warn
 from bnrel.model.checks import fraction, non_negative, positive, store
 from bnrel.model.distributions.base import Distribution, Parameter, as_parameter, call_text, is_distribution
+from bnrel.model.distributions.named import Normal
 
 
 def factor_parameter(value: object, what: str) -> Parameter:
@@ -26,12 +27,27 @@ def _log_factor(k: float, how: str, opposite: str) -> float:
     return math.log(k)
 
 
+def _about(mean: float, shared_sd: float) -> Parameter:
+    return Normal(mean, sd=shared_sd) if non_negative(shared_sd, "shared_sd") else mean
+
+
 @dataclass(frozen=True, repr=False)
 class Shift:
     """The child is the parent plus Normal(`mean`, `sd`) on the link scale. Information flows both ways.
 
     A positive `mean` makes the child more reliable, and ``sd=0`` ties the two. A distribution in place of
     either number is one unknown, learned from all the edges that the call makes.
+
+    Parameters
+    ----------
+    mean, sd : float or distribution
+        In log-odds for a pass/fail device, and in log life for a life model.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Shift(0, sd=0.5)
+    Shift(0, sd=0.5)
     """
 
     mean: Parameter
@@ -42,14 +58,29 @@ class Shift:
         store(self, mean=as_parameter(self.mean, "A shift's mean"), sd=spread_parameter(self.sd, "A shift's sd"))
 
     @classmethod
-    def harsher(cls, k: float, *, sd: Parameter = 0.0) -> "Shift":
-        """Life `k` times shorter, or odds of failure `k` times higher."""
-        return cls(0.0 - _log_factor(k, "harsher", "milder"), sd=sd)
+    def harsher(cls, k: float, *, sd: Parameter = 0.0, shared_sd: float = 0.0) -> "Shift":
+        """Life `k` times shorter, or odds of failure `k` times higher.
+
+        Parameters
+        ----------
+        k : float
+        sd : float or distribution
+            Each device's own departure from `k`, on the link scale. In a system these average out.
+        shared_sd : float
+            The doubt about `k` itself, which is common to all devices and does not average out.
+
+        Examples
+        --------
+        >>> import bnrel as br
+        >>> br.Shift.harsher(1, shared_sd=0.5)
+        Shift(Normal(0, sd=0.5), sd=0)
+        """
+        return cls(_about(0.0 - _log_factor(k, "harsher", "milder"), shared_sd), sd=sd)
 
     @classmethod
-    def milder(cls, k: float, *, sd: Parameter = 0.0) -> "Shift":
-        """Life `k` times longer, or odds of failure `k` times lower."""
-        return cls(_log_factor(k, "milder", "harsher"), sd=sd)
+    def milder(cls, k: float, *, sd: Parameter = 0.0, shared_sd: float = 0.0) -> "Shift":
+        """Life `k` times longer, or odds of failure `k` times lower. The arguments are those of `harsher`."""
+        return cls(_about(_log_factor(k, "milder", "harsher"), shared_sd), sd=sd)
 
     @property
     def _learned(self) -> bool:
@@ -85,6 +116,18 @@ class Inherit(Factored):
     """With probability `factor` the child is like its parent; otherwise it has its own prior.
 
     A distribution in place of `factor` is learned from the data, or with ``update=False`` averaged over.
+
+    Parameters
+    ----------
+    factor : float or distribution
+        From 0 to 1.
+    update : bool
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Inherit(0.8)
+    Inherit(0.8)
     """
 
 
@@ -93,6 +136,18 @@ class Discount(Factored):
     """The evidence behind the parent counts for the child, raised to the power `factor`.
 
     A distribution in place of `factor` is learned from the data, or with ``update=False`` averaged over.
+
+    Parameters
+    ----------
+    factor : float or distribution
+        From 0 to 1.
+    update : bool
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Discount(br.Beta(2, 2))
+    Discount(Beta(2, 2))
     """
 
 
@@ -102,6 +157,17 @@ class Weighted:
 
     ``credibility="overlap"`` is the area that the parent's density shares with the child's normalised
     likelihood. That uses the child's data twice.
+
+    Parameters
+    ----------
+    importance : float
+    credibility : float or "overlap"
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Weighted(0.6, credibility=0.9)
+    Weighted(0.6, credibility=0.9)
     """
 
     importance: float

@@ -5,7 +5,7 @@ import math
 from bnrel.errors import ModelError
 from bnrel.model.devices.base import Model
 from bnrel.model.distributions.base import Distribution, Parameter
-from bnrel.model.evidence import Evidence, Exposure, Trials, failures_in
+from bnrel.model.evidence import Evidence, Exposure, Trials
 from bnrel.model.records import Key, label
 from bnrel.model.relations import Discount, Factored, Inherit, Member, OneWay, Relation, Weighted
 from bnrel.model.ties import Graph, one_way_parents, tree, two_way_parent, two_way_root
@@ -70,7 +70,7 @@ def check_incoming(graph: Graph, child: Key, relation: Relation | Member) -> Non
 def check_one_way(graph: Graph, parent: Key, child: Key, relation: OneWay) -> None:
     """Refuse a one-way edge with a known value at one end, or with factors that add up to more than 1."""
     for key in (parent, child):
-        if isinstance(graph.nodes[key]["model"].location, float):
+        if graph.nodes[key]["model"] and isinstance(graph.nodes[key]["model"].location, float):
             raise ModelError(
                 f"{label(key)} is given as a known number, which neither learns nor passes on evidence. "
                 "Give it a distribution."
@@ -105,18 +105,25 @@ def check_evidence(key: Key, model: Model, evidence: Evidence) -> None:
                 f"{label(key)} is {type(model).__name__}, so the length of a trial plays no part. "
                 "Leave out time=, or declare it with a life model such as br.Exponential()."
             )
-        impossible = {1.0: evidence.failures, 0.0: evidence.successes}
-        if model.location_name == "reliability" and isinstance(key, str) and impossible.get(model.location):  # type: ignore[arg-type]
+        if isinstance(key, str):
+            check_possible(key, key, model, evidence.failure_range[0] > 0, evidence.successes > 0)
+
+
+def check_possible(root: Key, key: Key, model: Model, failed: bool, passed: bool) -> None:
+    """Refuse a failure where the reliability is known to be 1, and a success where it is known to be 0."""
+    if model.curve.high == 1 and model.location in (0.0, 1.0):
+        sure = (model.location == 1) == (model.stretch(1.0) > 0)
+        if failed if sure else passed:
             raise ModelError(
-                f"{label(key)} has the known reliability {model.location}, so {evidence!r} cannot have happened. "
-                "Give it a prior such as br.Beta(9, 1) in place of the number."
+                f"{label(root)} has the known {model.location_name} {model.location}, so the trials of {label(key)} "
+                "cannot have happened. Give it a prior such as br.Beta(9, 1) in place of the number."
             )
 
 
 def _check_parents(graph: Graph, key: Key, parents: dict[Key, OneWay]) -> None:
     model: Model = graph.nodes[key]["model"]
     dispersion = shared_dispersion(graph, key)
-    for parent in parents:
+    for parent in (parent for parent in parents if graph.nodes[parent]["model"]):
         theirs = shared_dispersion(graph, parent)
         if isinstance(dispersion, float) and isinstance(theirs, float) and dispersion != theirs:
             raise ModelError(
@@ -128,7 +135,7 @@ def _check_parents(graph: Graph, key: Key, parents: dict[Key, OneWay]) -> None:
     if weighted and not any(edge.importance and edge.credibility for edge in weighted):
         raise ModelError(f"Every Weighted edge into {label(key)} has weight 0. Give one an importance above 0.")
     if any(edge.credibility == "overlap" for edge in weighted):
-        if not any(getattr(item, "n", 1) and item.quality for item in graph.nodes[key]["evidence"]):
+        if not any(not item.empty and item.quality for item in graph.nodes[key]["evidence"]):
             raise ModelError(
                 f'credibility="overlap" needs data on {label(key)}. Observe some, or give the credibility as a number.'
             )
@@ -157,6 +164,11 @@ def check_node(graph: Graph, key: Key) -> None:
             f"{label(key)} is Weibull without a shape. Give shape= a number, or a prior such as "
             "br.LogNormal(median=2, sigma=0.4); only a shift or a family can supply it."
         )
+    if node.get("unshifted") and not graph.nodes[key[0]].get("effects"):
+        raise ModelError(
+            f"Profile {key[1]!r} does not say how {key[0]!r} differs in it: it has no shift, and no effect acts on "
+            f"{key[0]!r}. List it in a net.effect, or give the profile a shift=, such as br.Shift(0, sd=0) for none."
+        )
     if parents:
         _check_parents(graph, key, parents)
     if any(isinstance(item, Exposure) and item.fiducial for item in node["evidence"]):
@@ -173,4 +185,4 @@ def check_node(graph: Graph, key: Key) -> None:
 
 def observed_failures(graph: Graph, key: Key) -> int:
     """How many failures a node's own evidence records."""
-    return sum(failures_in(item) for item in graph.nodes[key]["evidence"])
+    return sum(item.failed for item in graph.nodes[key]["evidence"])

@@ -10,7 +10,9 @@ from typing import Any, TypeAlias, TypeVar
 import networkx as nx
 
 from bnrel.errors import ModelError, listing, suggest, warn
-from bnrel.model.checks import fraction, number, store
+from bnrel.model import common_cause as causes
+from bnrel.model.checks import number, store
+from bnrel.model.common_cause import CommonCause
 
 MOST_UNITS = 100_000
 _LONGEST_TEXT = 100_000
@@ -23,7 +25,7 @@ class Group:
 
     design: str
     n: int
-    common_cause: float = 0.0
+    common_cause: CommonCause = 0.0
     shared: tuple[str, ...] = ()
     token: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False)
 
@@ -34,7 +36,7 @@ class Group:
                 "To repeat a structure, name it with net.system(...)."
             )
         n = _whole(self.n, f"The number of units of {self.design!r}", MOST_UNITS)
-        beta = fraction(self.common_cause, "common_cause")
+        beta = causes.as_common_cause(self.common_cause, n)
         given: Any = self.shared
         shared = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
         if not all(isinstance(name, str) for name in shared):
@@ -46,6 +48,10 @@ class Group:
                 "common_cause= to units of the devices inside."
             )
         store(self, n=n, common_cause=beta, shared=tuple(sorted(set(shared))))
+
+    def shares(self, values: Sequence[Any] = ()) -> list[Any]:
+        """[β], or [α₁ … αₙ], from the values of the unknowns behind the common cause."""
+        return causes.shares(self.common_cause, values)
 
 
 @dataclass(frozen=True, repr=False)
@@ -180,17 +186,51 @@ Part: TypeAlias = str | Unit | Vote | Paths
 
 
 def series(*parts: Part) -> Vote:
-    """A structure that needs all its parts: names, units or other structures."""
+    """A structure that needs all its parts: names, units or other structures.
+
+    Parameters
+    ----------
+    *parts : str, unit or structure
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.series("igniter", "pump")
+    series('igniter', 'pump')
+    """
     return Vote(len(parts), parts)
 
 
 def parallel(*parts: Part) -> Vote:
-    """A structure that needs any one of its parts: names, units or other structures."""
+    """A structure that needs any one of its parts: names, units or other structures.
+
+    Parameters
+    ----------
+    *parts : str, unit or structure
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.parallel(*br.units("pump", 2))
+    parallel(*units('pump', 2))
+    """
     return Vote(1, parts)
 
 
 def k_of_n(k: int, *parts: Part) -> Vote:
-    """A structure that needs at least `k` of its parts, as in ``k_of_n(2, *units("pump", 3))``."""
+    """A structure that needs at least `k` of its parts, as in ``k_of_n(2, *units("pump", 3))``.
+
+    Parameters
+    ----------
+    k : int
+    *parts : str, unit or structure
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.k_of_n(2, *br.units("pump", 3))
+    k_of_n(2, *units('pump', 3))
+    """
     return Vote(k, parts)
 
 
@@ -204,6 +244,12 @@ def paths(graph: "nx.Graph[Any]", source: Hashable, target: Hashable) -> Paths:
         names, units or structures. Edges never fail.
     source, target
         The two nodes that are the ends. They never fail, and need not be declared.
+
+    Examples
+    --------
+    >>> import bnrel as br, networkx as nx
+    >>> br.paths(nx.DiGraph([("in", "a"), ("a", "out"), ("in", "b"), ("b", "out")]), "in", "out").parts
+    ('a', 'b')
     """
     if not isinstance(graph, nx.Graph):
         raise ModelError("paths() takes a networkx graph first, as in nx.DiGraph([('in', 'pump'), ('pump', 'out')]).")
@@ -231,7 +277,7 @@ def paths(graph: "nx.Graph[Any]", source: Hashable, target: Hashable) -> Paths:
     return result
 
 
-def units(name: str, n: int, *, common_cause: float = 0, shared: Iterable[str] = ()) -> tuple[Unit, ...]:
+def units(name: str, n: int, *, common_cause: CommonCause = 0, shared: Iterable[str] = ()) -> tuple[Unit, ...]:
     """`n` new physical units of one design, which fail separately but share one unknown reliability.
 
     Parameters
@@ -241,9 +287,16 @@ def units(name: str, n: int, *, common_cause: float = 0, shared: Iterable[str] =
     n
         How many.
     common_cause
-        The share β of a unit's unreliability that comes from an event that fails all `n` at once.
+        The share β of a unit's unreliability that comes from an event that fails all `n` at once: a number, or
+        a distribution, which is one unknown for this call. Or `AlphaFactors`, for events that fail only some.
     shared
         Names inside the system that are not copied: all the units use the same one.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.parallel(*br.units("diesel", 2, common_cause=0.1))
+    parallel(*units('diesel', 2, common_cause=0.1))
     """
     group = Group(name, n, common_cause, shared)  # type: ignore[arg-type]
     return tuple(Unit(group, index) for index in range(group.n))
@@ -383,7 +436,8 @@ def _in_words(part: Part | Group, inner: list[str], nested: bool) -> str:
         group = part.group if isinstance(part, Unit) else part
         text = f"{part.design} #{part.index + 1}" if isinstance(part, Unit) else f"{group.n} × {group.design}"
         if group.common_cause:
-            return f"{text} (common cause {group.common_cause:g})"
+            cause = group.common_cause
+            return f"{text} (common cause {format(cause, 'g' if isinstance(cause, float) else '')})"
         return f"{text} (sharing {', '.join(group.shared)})" if group.shared else text
     if isinstance(part, Paths):
         text = f"a path through: {', '.join(inner)}"

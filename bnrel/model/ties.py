@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bnrel.errors import ModelError
+from bnrel.model.conditions import Law
 from bnrel.model.records import Key, label
 from bnrel.model.relations import Member, OneWay, Shift
 
@@ -20,13 +21,15 @@ else:
 
 
 class Tie(NamedTuple):
-    """Tests of the system `name` in a profile, or the learned `shift` of the profile `name`."""
+    """Tests of the system `name` in a profile, or the learned `shift` of the profile or the effect `name`."""
 
     name: str
     profile: str | None
-    shift: Shift | None = None
+    shift: Shift | Law | None = None
 
     def __str__(self) -> str:
+        if isinstance(self.shift, Law):
+            return f"the learned effect {self.name!r}"
         return f"the learned shift of profile {self.name!r}" if self.shift else f"the tests of {self.name!r}"
 
 
@@ -99,10 +102,20 @@ def piece(graph: Graph, key: Key, tests: bool = True) -> list[Key]:
 def check_flow(graph: Graph, key: Key) -> None:
     """Refuse a one-way edge whose information would come back to its parent through `key`."""
 
+    # A system passes on what its parts know, and passes to its parts what is discounted into it.
+    parts_of: dict[Key, list[Key]] = graph.graph["linked"]
+    holding: dict[Key, list[Key]] = {}
+    for system, parts in parts_of.items():
+        for part in parts:
+            holding.setdefault(part, []).append(system)
+
     def onward(item: Any, side: Any) -> Iterator[Any]:
         yield from _tied(graph, item)
         if not isinstance(item, Tie):
             yield from (other for other, edge in side[item].items() if isinstance(edge["relation"], OneWay))
+            yield from holding.get(item, ()) if side is graph.succ else ()
+            yield from parts_of.get(item, ()) if side is graph.pred or one_way_parents(graph, item) else ()
+            yield from (s for s in holding.get(item, ()) if side is graph.pred and one_way_parents(graph, s))
 
     after = _reach(key, lambda item: onward(item, graph.succ))
     loop = _reach(key, lambda item: (other for other in onward(item, graph.pred) if other in after))
@@ -113,6 +126,12 @@ def check_flow(graph: Graph, key: Key) -> None:
                 while steps[path[-1]] is not None:
                     path.append(steps[path[-1]])
                 ties = [str(item) for item in path if isinstance(item, Tie)]
+                if systems := [own for own in (parent, child) if own in parts_of]:
+                    raise ModelError(
+                        f"{type(relation).__name__} from {label(parent)} to {label(child)} would count the same "
+                        f"evidence twice, since {label(systems[0])} holds a part that is shared with the other end or "
+                        "tied to it: a cycle. Leave the link out, or declare the predecessor with parts of its own."
+                    )
                 through = " and ".join(ties) or f"the shifts or families along {', '.join(map(label, path[::-1]))}"
                 raise ModelError(
                     f"{type(relation).__name__} from {label(parent)} to {label(child)} is one-way, but information "

@@ -102,7 +102,7 @@ MISTAKES = [
     (lambda n: n.observe("valve", br.Exposure(9, failures=0)), "takes Trials"),
     (lambda n: n.observe("valve", br.Trials(9, failures=0, time=1)), "Leave out time="),
     (lambda n: n.observe("bearing", br.Exposure(9, failures=0)), "Lifetimes.*wears"),
-    (lambda n: n.observe("stage", br.Exposure(9, failures=0)), "on a part"),
+    (lambda n: n.observe("stage", br.Exposure(9, failures=0)), "Lifetimes"),
     (lambda n: n.observe("expert", ONE), "net.device"),
     (lambda n: n.observe("bolt", br.Trials(2, failures=1)), "Give it a prior"),
     (lambda n: n.observe("launch", ONE, profile="ground"), "Leave them out"),

@@ -36,7 +36,7 @@ def _shift(answers: Answers, key: Key, prefix: str) -> Choices:
     shift = None if parent is None else graph.edges[parent, key]["relation"]
     if parent is None or not isinstance(shift, Shift):
         return {}
-    identity = shift_identity(parent, key, shift)
+    identity = shift_identity(graph, parent, key)
     return {prefix + n: partial(_given, answers, key, getattr(shift, n), (identity, n)) for n in ("mean", "sd")}
 
 

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from bnrel.engines.densities import Part, Point, Prior, Stated
-from bnrel.engines.problem import Given, Offset, Place, Problem, Term, Tree, Unknown, Values, Variable, value_of
-from bnrel.errors import ModelError
+from bnrel.engines.problem import Given, Offset, Place, Places, Problem, Term, Tree, Unknown, Values, Variable, value_of
+from bnrel.engines.regression import with_hints
 from bnrel.model.devices.base import Model
-from bnrel.model.devices.censoring import Observation
-from bnrel.model.devices.likelihoods import Likelihood
+from bnrel.model.devices.likelihoods import Likelihood, Observation
 from bnrel.model.distributions.base import Distribution, Parameter, components
 from bnrel.model.distributions.kernels import BetaKernel, GammaKernel, NormalKernel
 from bnrel.model.distributions.named import Beta, native
@@ -20,8 +19,8 @@ from bnrel.model.evidence import Evidence, Trials
 from bnrel.model.layout import Layout
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Member, Shift
-from bnrel.model.rules import shared_dispersion
-from bnrel.model.ties import two_way_parent
+from bnrel.model.rules import check_possible, shared_dispersion
+from bnrel.model.ties import Graph, two_way_parent
 
 PriorAt = Callable[[Values], Prior | Point]
 
@@ -36,7 +35,7 @@ def observations(layout: Layout, name: str, profile: str | None, chosen: Mapping
     found: list[Observation] = []
     for index, item in enumerate(layout.evidence(name, profile)):
         power = power_of(item, (name, profile, index), chosen)
-        if power and getattr(item, "n", 1) and getattr(item, "time", 1) != 0:
+        if power and not item.empty:
             found.append((item, power, layout.time(profile, item.time) if isinstance(item, Trials) else None))
     return found
 
@@ -54,9 +53,12 @@ def own_prior(model: Model, dispersion: Any, known_dispersion: bool) -> Prior:
     )
 
 
-def shift_identity(parent: Key, child: Key, shift: Shift) -> Hashable:
-    """What a learned shift is shared by: its profile, or its one link."""
-    return ("link", parent, child) if isinstance(child, str) else ("profile", child[1], shift)
+def shift_identity(graph: Graph, parent: Key, child: Key) -> Hashable:
+    """What a learned shift is shared by: its profile, its growth, or its one link."""
+    edge = graph.edges[parent, child]
+    if "growth" in edge:
+        return "growth", edge["growth"]
+    return ("link", parent, child) if isinstance(child, str) else ("profile", child[1], edge["relation"])
 
 
 def _constant(prior: Prior | Point) -> PriorAt:
@@ -73,12 +75,17 @@ class Builder:
     _unknowns: dict[Hashable, Unknown] = field(default_factory=dict)
     _trees: list[Tree] = field(default_factory=list)
     _variables: list[list[Variable]] = field(default_factory=list)
-    _places: dict[Key, Place] = field(default_factory=dict)
     #: The trees whose root is known, and whether it is known to be exactly 0 or 1.
     _known: dict[int, bool] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self._places = Places(self._moved)
+        self._coefficients: dict[str, Given] = {}
+
     def build(self, keys: Sequence[Key]) -> Problem:
         graph = self.layout.graph
+        for key in keys:
+            self._add_coefficients(key)
         for root in (key for key in keys if two_way_parent(graph, key) is None):
             order = [root]
             for key in order:
@@ -90,7 +97,25 @@ class Builder:
             for key in order[1:]:
                 self._child(key, dispersion)
         trees = (replace(tree, variables=tuple(own)) for tree, own in zip(self._trees, self._variables, strict=True))
-        return Problem(tuple(trees), tuple(self._unknowns.values()), self._places)
+        return with_hints(Problem(tuple(trees), tuple(self._unknowns.values()), self._places))
+
+    def _add_coefficients(self, key: Key) -> None:
+        for name, law in self.layout.graph.nodes[key].get("effects", {}).items():
+            if isinstance(law.coefficient, float):
+                self._coefficients[name] = law.coefficient
+            elif name not in self._coefficients:
+                parts = () if law.coefficient is None else components(law.coefficient)
+                identity, what = (name, law.coefficient_name), f"the {law.coefficient_name} of {name!r}"
+                prior = tuple((weight, native(part)) for weight, part in parts)
+                self._coefficients[name] = self._unknowns[identity] = Unknown(identity, what, prior, law=law)
+
+    def _moved(self, parent: Key, key: Key, offset: Offset) -> Offset:
+        """`offset`, plus the effects of going from the conditions of a device's `parent` node to those of `key`."""
+        if isinstance(key, tuple) and (effects := self.layout.effects(key[0])):
+            here, there = self.layout.conditions(key[1]), self.layout.conditions(split(parent)[1])
+            for name, law in effects.items():
+                offset = offset.plus(self._coefficients[name], law.covariate(here[law.condition], there[law.condition]))
+        return offset
 
     def _given(self, value: Parameter, identity: Hashable, what: str, low: float = 0.0) -> Given:
         if not isinstance(value, Distribution):
@@ -111,7 +136,9 @@ class Builder:
 
     def _plant(self, key: Key, dispersion: Given, prior: PriorAt, *depends: Given) -> None:
         unknowns = tuple(given for given in depends if isinstance(given, Unknown))
-        tree = Tree(key, self.layout.model(key), dispersion, prior if unknowns else _constant(prior({})), (), unknowns)
+        model, graph = self.layout.model(key), self.layout.graph
+        unstated = model.location is None and not graph.pred[key]
+        tree = Tree(key, model, dispersion, prior if unknowns else _constant(prior({})), (), unknowns, unstated)
         self._trees.append(tree)
         self._variables.append([Variable()])
         self._settle(key, Place(len(self._trees) - 1, 0, Offset()))
@@ -123,11 +150,7 @@ class Builder:
             return
         if self._known.get(place.tree):
             root = self._trees[place.tree]
-            if likelihood.events if root.model.location else likelihood.bounded_below:
-                raise ModelError(
-                    f"{label(root.root)} has the known reliability {root.model.location}, so the trials of "
-                    f"{label(key)} cannot have happened. Give it a prior such as br.Beta(9, 1) in place of the number."
-                )
+            check_possible(root.root, key, root.model, likelihood.events > 0, likelihood.bounded_below)
             return
         own = self._variables[place.tree]
         own[place.variable] = replace(
@@ -177,8 +200,9 @@ class Builder:
         assert parent is not None
         relation, node = graph.edges[parent, key]["relation"], graph.nodes[parent]
         if isinstance(relation, Shift):
-            identity = shift_identity(parent, key, relation)
+            identity = shift_identity(graph, parent, key)
             what = f"the shift to {label(key)}" if isinstance(key, str) else f"the shift of profile {split(key)[1]!r}"
+            what = f"the step of {edge['growth']!r}" if "growth" in (edge := graph.edges[parent, key]) else what
             mean = self._given(relation.mean, (identity, "mean"), f"the mean of {what}", -math.inf)
             sd = self._given(relation.sd, (identity, "sd"), f"the sd of {what}")
         elif node["population"]:
@@ -187,7 +211,7 @@ class Builder:
         else:
             mean, sd = 0.0, self._given(node["spread"], (parent, "spread"), f"the spread of {label(parent)}")
         tree, variable, offset = self._places[parent]
-        offset = offset.plus(mean)
+        offset = self._moved(parent, key, offset.plus(mean))
         if sd == 0 or self._known.get(tree):
             self._settle(key, Place(tree, variable, offset))
         elif tree in self._known:

@@ -7,7 +7,8 @@ spread). The engines know a model only through the methods of `Model`.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,11 +16,11 @@ from scipy import special
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import Array, number, store
-from bnrel.model.devices.censoring import Observation
-from bnrel.model.devices.likelihoods import Binomial, Likelihood, MarginEvidence, NormalSample
+from bnrel.model.devices.likelihoods import Binomial, Likelihood, MarginEvidence, NormalSample, Observation
+from bnrel.model.devices.ranges import Ranged
 from bnrel.model.distributions.base import Distribution, Parameter, as_parameter, call_text, is_distribution
 from bnrel.model.distributions.kernels import FLAT, BetaKernel, Kernel, NormalKernel
-from bnrel.model.distributions.named import Beta, LogitNormal, Normal, native, positive_parameter
+from bnrel.model.distributions.named import Beta, LogitNormal, Normal, cut_at_one, native, positive_parameter
 from bnrel.model.distributions.scales import LINE, LOGISTIC, PROBIT, Curve, Quantity
 from bnrel.model.evidence import Measurements, Trials
 from bnrel.model.relations import factor_parameter
@@ -81,8 +82,14 @@ class Model(ABC):
         """A prior on the location parameter as a conjugate kernel, if it is one."""
 
     @abstractmethod
+    def _likelihood(self, observations: Sequence[Observation]) -> Likelihood:
+        """The likelihood of evidence whose counts are exact."""
+
     def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
         """All the evidence on one node."""
+        if any(item.ranged for item, _, _ in observations):
+            return Ranged(observations, self._likelihood)
+        return self._likelihood(observations)
 
     @abstractmethod
     def chance(self, dispersion: Any, time: float | None, failing: bool = False) -> Measure:
@@ -92,8 +99,8 @@ class Model(ABC):
         """The reliability and the unreliability, each with its own digits."""
         return self.chance(dispersion, time)(x), self.chance(dispersion, time, failing=True)(x)
 
-    def survive(self, stages: Sequence[Stage]) -> tuple[Array, Array]:
-        """The same for one unit through several phases: it is demanded once in each."""
+    def survive(self, stages: Sequence[Stage], age: float = 0.0) -> tuple[Array, Array]:
+        """The same for one unit through several phases: it is demanded once in each, whatever its `age`."""
         r, q = self.probabilities(*stages[0])
         for stage in stages[1:]:
             passed, failed = self.probabilities(*stage)
@@ -132,21 +139,65 @@ def _counts(observations: Sequence[Observation]) -> Binomial:
 
 @dataclass(frozen=True, repr=False)
 class PassFail(Model):
-    """A device that works or fails on demand. Left out, `reliability` has the prior Beta(½, ½)."""
+    """A device that works or fails on demand. With no argument its reliability has the prior Beta(½, ½).
+
+    Parameters
+    ----------
+    reliability : float or distribution, optional
+        The chance of success.
+    unreliability : float or distribution, optional
+        In its place, the chance of failure, as handbooks give it. A distribution is cut at 1.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.PassFail(unreliability=br.LogNormal(median=1e-3, error_factor=5))
+    PassFail(unreliability=LogNormal(median=0.001, error_factor=5))
+    """
 
     reliability: Parameter | None = None
+    unreliability: Parameter | None = field(default=None, kw_only=True)
+
     curve = LOGISTIC
     accepts = (Trials,)
     population = Beta
     example = "br.PassFail(br.Beta(9, 1))"
 
     def __post_init__(self) -> None:
+        if self.reliability is not None and self.unreliability is not None:
+            raise ModelError("Give PassFail a reliability or unreliability=, not both: one is 1 minus the other.")
         if self.reliability is not None:
             store(self, reliability=factor_parameter(self.reliability, "A reliability"))
+        elif is_distribution(self.unreliability):
+            store(self, unreliability=as_parameter(self.unreliability, "An unreliability", 0))
+            if self.cut_off > 0.5:
+                raise ModelError(
+                    f"An unreliability lies between 0 and 1, but most of {self.unreliability!r} is above 1. "
+                    "Give a probability, not a percentage; for a failure rate, use br.Exponential(rate=...)."
+                )
+        elif self.unreliability is not None:
+            store(self, unreliability=factor_parameter(self.unreliability, "An unreliability"))
 
     @property
     def location_name(self) -> str:
-        return "reliability"
+        return "reliability" if self.unreliability is None else "unreliability"
+
+    @cached_property
+    def location(self) -> Parameter | None:
+        if isinstance(self.unreliability, Distribution):
+            return cut_at_one(self.unreliability)
+        return self.reliability if self.unreliability is None else self.unreliability
+
+    @property
+    def cut_off(self) -> float:
+        """The share of the prior on the unreliability that lay above 1."""
+        return self.unreliability.sf(1.0) if isinstance(self.unreliability, Distribution) else 0.0
+
+    def stretch(self, dispersion: Any) -> Any:
+        return 1.0 if self.unreliability is None else -1.0
+
+    def parameters(self, dispersion: Any) -> dict[str, Quantity]:
+        return {"reliability": Quantity(LOGISTIC), "unreliability": Quantity(LOGISTIC, -1.0)}
 
     def default(self, dispersion: Any, known_dispersion: bool) -> Kernel:
         return BetaKernel(0.5, 0.5)
@@ -158,11 +209,12 @@ class PassFail(Model):
         return BetaKernel(1.0, 1.0)
 
     def kernel(self, prior: Distribution, dispersion: Any) -> Kernel | None:
+        sign = self.stretch(dispersion)
         if isinstance(prior, Beta):
-            return BetaKernel(prior.a, prior.b)
-        return NormalKernel(prior.mu, prior.sd**-2) if isinstance(prior, LogitNormal) else None
+            return BetaKernel(prior.a, prior.b) if sign > 0 else BetaKernel(prior.b, prior.a)
+        return NormalKernel(sign * prior.mu, prior.sd**-2) if isinstance(prior, LogitNormal) else None
 
-    def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
+    def _likelihood(self, observations: Sequence[Observation]) -> Likelihood:
         return _counts(observations)
 
     def chance(self, dispersion: Any, time: float | None, failing: bool = False) -> Measure:
@@ -174,7 +226,7 @@ class PassFail(Model):
             return 1 / (1 + 1 / odds), 1 / (1 + odds)
 
     def __repr__(self) -> str:
-        return call_text(self, ())
+        return call_text(self, ("unreliability",))
 
 
 def _limit(value: object, what: str) -> float | Normal | None:
@@ -191,6 +243,19 @@ class Margin(Model):
     """A normal performance figure that must stay above `lower`, below `upper`, or between them.
 
     A limit that is a ``Normal`` is a random stress. Left out, `mean` and the log of `sd` have flat priors.
+
+    Parameters
+    ----------
+    lower, upper : float or Normal, optional
+        The limits; at least one is needed.
+    mean, sd : float or distribution, optional
+        Of the figure, from unit to unit.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Margin(lower=10, sd=0.5)
+    Margin(lower=10, sd=0.5)
     """
 
     lower: float | Normal | None = None
@@ -240,7 +305,7 @@ class Margin(Model):
     def kernel(self, prior: Distribution, dispersion: Any) -> Kernel | None:
         return NormalKernel(prior.mu, prior.sd**-2) if isinstance(prior, Normal) else None
 
-    def likelihood(self, observations: Sequence[Observation]) -> Likelihood:
+    def _likelihood(self, observations: Sequence[Observation]) -> Likelihood:
         rows = [(v, w) for item, w, _ in observations if isinstance(item, Measurements) for v in item.values]
         sample, counts = NormalSample(*np.reshape(rows, (-1, 2)).T), _counts(observations)
         if counts.successes or counts.failures:

@@ -10,13 +10,10 @@ import numpy as np
 from scipy import special
 
 from bnrel.model.checks import Array
-from bnrel.model.devices.likelihoods import Likelihood, NormalSample, Tails, binomial_tails
+from bnrel.model.devices.likelihoods import Likelihood, NormalSample, Observation, Tails, binomial_tails
 from bnrel.model.distributions.kernels import GammaKernel, Kernel
 from bnrel.model.distributions.scales import exp
-from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
-
-#: A piece of evidence, the power on its likelihood, and how long its trials lasted.
-Observation = tuple[Evidence, float, float | None]
+from bnrel.model.evidence import Exposure, Lifetimes, Trials
 
 _BINS, _POINTS = 40, 6
 _CELLS = 2**18
@@ -67,11 +64,11 @@ class Censored(Likelihood):
     """Lifetimes whose logarithm is x plus standard noise divided by a steepness k.
 
     Rows hold log times and then a weight. `exact` failed at its time, `right` outlived it, `left` failed
-    by it, and `within` failed between its two.
+    by it, and `within` failed between its two. `entered` came under observation at its time.
     """
 
     def __init__(self, observations: Sequence[Observation]) -> None:
-        exact, right, left, within = ([np.empty((0, width))] for width in (2, 2, 2, 3))
+        exact, right, left, within, entered = ([np.empty((0, width))] for width in (2, 2, 2, 3, 2))
         self.counted = 0.0
         for item, weight, time in observations:
             if isinstance(item, Trials):
@@ -86,7 +83,9 @@ class Censored(Likelihood):
                 spans = np.reshape([(*span, many * weight) for span, many in item.between], (-1, 3))
                 left.append(spans[spans[:, 0] == 0, 1:])
                 within.append(spans)
-        self.exact, self.right, self.left, self.within = map(self._in_logs, (exact, right, left, within))
+                entered.append(np.reshape(item.entered, (-1, 2)) * [1, weight])
+        self._plain = [self._joined(parts) for parts in (exact, right, left, within, entered)]
+        self.exact, self.right, self.left, self.within, self.entered = map(self._scaled, self._plain)
         self.fiducial = any(isinstance(item, Exposure) and item.fiducial for item, _, _ in observations)
         self.one_length = all(isinstance(o[0], Trials) and o[2] == observations[0][2] for o in observations)
         self.timed = float(self.exact[:, 1].sum())
@@ -95,32 +94,40 @@ class Censored(Likelihood):
         self.events = self.failures - self.fiducial
         reached = np.concatenate([self.exact[:, 0], self.right[:, 0], self.within[:, 0]])
         failed_by = np.concatenate([self.exact[:, 0], self.left[:, 0], self.within[:, 1]])
-        self.bounded_below = bool(len(reached))
+        run, late = np.concatenate([*self._plain[:2], self._plain[3][:, [0, 2]]]), self._plain[4]
+        self.bounded_below = bool(run[:, 0] @ run[:, 1] > (1 + 1e-12) * late[:, 0] @ late[:, 1])
+        self.from_new = bool(run[:, 1].sum() > (1 + 1e-12) * late[:, 1].sum())
         self.scattered = bool(len(reached) and len(failed_by) and reached.max() > failed_by.min())
-        self._survivors, self._found = condense(self.right), condense(self.left)
+        self._survivors, self._found, self._entries = map(condense, (self.right, self.left, self.entered))
 
     @staticmethod
-    def _in_logs(parts: list[Array]) -> Array:
+    def _joined(parts: list[Array]) -> Array:
         rows = np.concatenate(parts).astype(float)
-        rows = rows[(rows > 0).all(axis=1)]
-        rows[:, :-1] = np.log(rows[:, :-1])
-        return rows
+        return np.asarray(rows[(rows > 0).all(axis=1)])
+
+    @staticmethod
+    def _scaled(rows: Array) -> Array:
+        """The rows, with their times on the scale where the noise is added."""
+        return np.column_stack([np.log(rows[:, :-1]), rows[:, -1]])
 
     @cached_property
     def _ages(self) -> Array:
         """How long each unit ran, taking a failure between inspections to be halfway."""
-        halfway = np.column_stack([np.logaddexp(*self.within.T[:2]), self.within[:, 2]])
-        return condense(
-            np.concatenate([self.exact, self.right, np.concatenate([halfway, self.left]) - [math.log(2), 0]])
-        )
+        exact, right, left, within, _ = self._plain
+        halfway = np.concatenate([np.column_stack([within[:, :2].sum(axis=1), within[:, 2]]), left]) * [0.5, 1]
+        return condense(self._scaled(np.concatenate([exact, right, halfway])))
 
-    @staticmethod
-    def _log_total(rows: Array, k: Any) -> Any:
-        """The log of Σ weight · time^k."""
+    def _log_total(self, rows: Array, k: Any, entries: Array | None = None) -> Any:
+        """The log of Σ weight · time^k, less the same sum over the ages at entry."""
         if not len(rows):
             return -np.inf
-        top = rows[:, 0].max()
-        return k * top + np.log(_sum_over(rows, np.exp, top, k))
+        top, entries = rows[:, 0].max(), self._entries if entries is None else entries
+        if not len(entries):
+            return k * top + np.log(_sum_over(rows, np.exp, top, k))
+        # Written with expm1, the difference keeps its digits as k nears 0.
+        new = (rows[:, 1].sum() - entries[:, 1].sum()) * self.from_new
+        total = new + _sum_over(rows, np.expm1, top, k) - _sum_over(entries, np.expm1, top, k)
+        return k * top + np.log(np.maximum(total, 1e-300))
 
     @staticmethod
     @abstractmethod
@@ -141,7 +148,7 @@ class Censored(Likelihood):
         if self.one_length:
             hazard = self.hazard(k * (np.concatenate([self.right, self.left])[0, 0] - x))
             return binomial_tails(self.right[:, 1].sum(), self.failures, np.exp(-hazard), -np.expm1(-hazard))
-        expected = _sum_over(self._ages, self.hazard, x, k)
+        expected = np.maximum(_sum_over(self._ages, self.hazard, x, k) - _sum_over(self._entries, self.hazard, x, k), 0)
         worse = special.gammainc(self.failures, expected) if self.failures else np.ones_like(expected)
         # With no survivor the count of failures was fixed, and their total age is what varies.
         return {"failures": (worse, special.gammaincc(self.failures + bool(len(self.right)), expected))}
@@ -179,7 +186,7 @@ class WeibullEvidence(Censored):
         if np.ndim(k):
             return GammaKernel(shape, self._log_total(self._run_condensed, k), k)
         if k not in self._known:
-            self._known[k] = self._log_total(self._run, k)
+            self._known[k] = self._log_total(self._run, k, self.entered) if self.bounded_below else -np.inf
         return GammaKernel(shape, self._known[k], k)
 
     def __call__(self, x: Any, dispersion: Any) -> Array:
@@ -208,7 +215,7 @@ class LognormalEvidence(Censored):
     def __init__(self, observations: Sequence[Observation]) -> None:
         super().__init__(observations)
         self.sample = NormalSample(self.exact[:, 0], self.exact[:, 1])
-        self.complete = not (len(self.right) or len(self.left) or len(self.within))
+        self.complete = not (len(self.right) or len(self.left) or len(self.within) or len(self.entered))
 
     @staticmethod
     def steepness(dispersion: Any) -> Any:
@@ -221,7 +228,7 @@ class LognormalEvidence(Censored):
     def __call__(self, x: Any, dispersion: Any) -> Array:
         k = 1 / dispersion
         total = self.sample(x, dispersion) - _sum_over(self._survivors, self.hazard, x, k)
-        total = total + _sum_over(self._found, special.log_ndtr, x, k)
+        total = total + _sum_over(self._found, special.log_ndtr, x, k) + _sum_over(self._entries, self.hazard, x, k)
         return np.asarray(total + _sum_over(self.within, _log_normal_between, x, k))
 
     def kernel(self, dispersion: Any) -> Kernel | None:
@@ -242,3 +249,15 @@ class LognormalEvidence(Censored):
         if self.complete:
             return {"failures": self.sample.tails(x, dispersion)["mean"]}
         return super().tails(x, dispersion)
+
+
+class NormalEvidence(LognormalEvidence):
+    """Normal lifetimes: the same, with the times as they are. x is the mean life, and the dispersion its sd."""
+
+    @staticmethod
+    def _scaled(rows: Array) -> Array:
+        return rows
+
+    def guess_dispersion(self) -> float | None:
+        ages = self._ages[:, 0]
+        return super().guess_dispersion() or (float(ages.std() or 0.1 * ages.mean()) if len(ages) else None)

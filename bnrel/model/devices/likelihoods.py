@@ -15,7 +15,10 @@ from scipy import special
 from bnrel.model.checks import Array
 from bnrel.model.distributions.kernels import BetaKernel, Kernel, NormalKernel
 from bnrel.model.distributions.named import LOG_ROOT_TWO_PI
+from bnrel.model.evidence import Evidence
 
+#: A piece of evidence, the power on its likelihood, and how long its trials lasted.
+Observation = tuple[Evidence, float, float | None]
 #: For each statistic of the data: the chance of a result at least as bad (or low), and at least as good (or high).
 Tails = dict[str, tuple[Array, Array]]
 
@@ -30,6 +33,8 @@ class Likelihood(ABC):
     #: How many observations are exact or lie in a finite interval, and whether no one value fits them all.
     pinned: float = 0.0
     scattered: bool = False
+    #: Whether some unit that was seen working had been watched from new.
+    from_new: bool = True
 
     @abstractmethod
     def __call__(self, x: Any, dispersion: Any) -> Array:

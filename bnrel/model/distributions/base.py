@@ -227,8 +227,54 @@ class Scipy(Distribution):
 
 
 @dataclass(frozen=True, repr=False)
+class ScipyVariable(Distribution):
+    """One of scipy's new-style continuous random variables behind our interface."""
+
+    variable: Any
+
+    def support(self) -> tuple[float, float]:
+        low, high = self.variable.support()
+        return float(low), float(high)
+
+    def _moments(self) -> tuple[float, float]:
+        return self.variable.mean(), self.variable.variance()
+
+    def _logpdf(self, x: Array) -> Array:
+        return np.asarray(self.variable.logpdf(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return np.asarray(self.variable.cdf(x))
+
+    def _sf(self, x: Array) -> Array:
+        return np.asarray(self.variable.ccdf(x))
+
+    def _ppf(self, q: Array) -> Array:
+        return np.asarray(self.variable.icdf(q))
+
+    def __repr__(self) -> str:
+        return "scipy.stats." + " ".join(str(self.variable).split())
+
+
+def _new_style(value: Any) -> Distribution | None:
+    """A new-style random variable as the frozen distribution that equals it, where there is one, so it can be saved."""
+    import scipy.stats
+
+    kinds = {kind.__name__ for kind in type(value).__mro__}
+    if not kinds & {"ContinuousDistribution", "Mixture"}:
+        return None
+    if np.ndim(middle := value.icdf(0.5)) or not np.isfinite(middle):
+        raise ModelError(f"{value} is not one valid distribution. Give each of its parameters one valid number.")
+    low, high = map(float, value.support())
+    if "Normal" in kinds:
+        return Scipy(scipy.stats.norm(float(value.mean()), float(value.standard_deviation())))
+    if "Uniform" in kinds:
+        return Scipy(scipy.stats.uniform(low, high - low))
+    return ScipyVariable(value)
+
+
+@dataclass(frozen=True, repr=False)
 class Truncated(Distribution):
-    """A membership function normalised over the range of its parameter."""
+    """A distribution, or a membership function, normalised over the range of its parameter."""
 
     whole: Distribution
     low: float
@@ -272,11 +318,13 @@ def is_distribution(value: object) -> bool:
 
 
 def as_distribution(value: object, what: str = "A distribution") -> Distribution:
-    """One of ours as it is, or a frozen continuous scipy distribution wrapped."""
+    """One of ours as it is, or a continuous scipy distribution wrapped."""
     if isinstance(value, Distribution):
         return value
     if hasattr(getattr(value, "dist", None), "pdf"):
         return Scipy(value)
+    if hasattr(value, "icdf") and (found := _new_style(value)):
+        return found
     raise ModelError(
         f"{what} must be a distribution with its parameters, such as br.Beta(9, 1), or a frozen continuous one "
         f"from scipy.stats, such as stats.beta(9, 1); got {value!r}."

@@ -13,7 +13,18 @@ from bnrel.model.distributions.named import Normal
 
 @dataclass(frozen=True, repr=False, init=False)
 class FuzzyNormal(Normal):
-    """About `centre`: a bell whose standard deviation is `width`."""
+    """About `centre`: a bell whose standard deviation is `width`.
+
+    Parameters
+    ----------
+    centre, width : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.FuzzyNormal(8e-7, width=1e-7).mean()
+    8e-07
+    """
 
     _fuzzy = True
 
@@ -88,7 +99,18 @@ class _Polygon(Distribution):
 
 @dataclass(frozen=True, repr=False)
 class FuzzyTriangle(_Polygon):
-    """Most plausibly `b`, and certainly between `a` and `c`. No data can move the answer outside those ends."""
+    """Most plausibly `b`, and certainly between `a` and `c`. No data can move the answer outside those ends.
+
+    Parameters
+    ----------
+    a, b, c : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.FuzzyTriangle(1, 2, 3).median()
+    2.0
+    """
 
     a: float
     b: float
@@ -100,7 +122,18 @@ class FuzzyTriangle(_Polygon):
 
 @dataclass(frozen=True, repr=False)
 class FuzzyTrapezoid(_Polygon):
-    """Most plausibly from `b` to `c`, and certainly between `a` and `d`."""
+    """Most plausibly from `b` to `c`, and certainly between `a` and `d`.
+
+    Parameters
+    ----------
+    a, b, c, d : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.FuzzyTrapezoid(1, 2, 3, 4).median()
+    2.5
+    """
 
     a: float
     b: float

@@ -14,8 +14,10 @@ from bnrel.model.distributions.base import (
     Distribution,
     Parameter,
     Scipy,
+    Truncated,
     as_distribution,
     as_parameter,
+    components,
     is_distribution,
 )
 
@@ -41,6 +43,16 @@ class Beta(Distribution):
     """A probability known as well as `a` successes and `b` failures would tell.
 
     As the population of a family, `a` and `b` may be distributions.
+
+    Parameters
+    ----------
+    a, b : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Beta(9, 1).mean()
+    0.9
     """
 
     a: float
@@ -82,6 +94,16 @@ class Gamma(Distribution):
     """A failure rate known as well as `shape` failures in a time `rate` would tell.
 
     As the population of a family, `shape` and `rate` may be distributions.
+
+    Parameters
+    ----------
+    shape, rate : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Gamma(shape=2, rate=200).mean()
+    0.01
     """
 
     shape: float
@@ -122,7 +144,18 @@ class Gamma(Distribution):
 
 @dataclass(frozen=True, repr=False, init=False)
 class Normal(Distribution):
-    """The normal distribution. Its stated mean is kept as `mu`, since ``mean()`` is a method."""
+    """The normal distribution. Its stated mean is kept as `mu`, since ``mean()`` is a method.
+
+    Parameters
+    ----------
+    mean, sd : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Normal(10, sd=2).median()
+    10.0
+    """
 
     mu: float
     sd: float
@@ -153,7 +186,19 @@ class Normal(Distribution):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class HalfNormal(Distribution):
-    """The size of a normal value of mean 0: the usual prior for a spread."""
+    """The size of a normal value of mean 0: the usual prior for a spread.
+
+    Parameters
+    ----------
+    sd : float
+        Of the normal value.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.HalfNormal(sd=1).mean(), 3)
+    0.798
+    """
 
     sd: float
     _keywords = ("sd",)
@@ -182,7 +227,18 @@ class HalfNormal(Distribution):
 
 @dataclass(frozen=True, repr=False, init=False)
 class LogitNormal(Distribution):
-    """A probability whose log-odds are normal, with mean `mean` (kept as `mu`) and `sd`."""
+    """A probability whose log-odds are normal, with mean `mean` (kept as `mu`) and `sd`.
+
+    Parameters
+    ----------
+    mean, sd : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.LogitNormal(4.6, sd=1).median(), 3)
+    0.99
+    """
 
     mu: float
     sd: float
@@ -229,6 +285,17 @@ class LogNormal(Distribution):
 
     Give its `median` (kept as `scale`), and either `sigma`, the sd of the logarithm, or `error_factor`,
     the ratio of the 95% quantile to the median.
+
+    Parameters
+    ----------
+    median : float
+    sigma, error_factor : float, optional
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.LogNormal(median=1e-3, error_factor=5).ppf(0.95), 6)
+    0.005
     """
 
     scale: float
@@ -276,7 +343,18 @@ class LogNormal(Distribution):
 
 @dataclass(frozen=True, repr=False)
 class Uniform(Distribution):
-    """Any value from `low` to `high`, all alike. It is also the rectangular fuzzy prior."""
+    """Any value from `low` to `high`, all alike. It is also the rectangular fuzzy prior.
+
+    Parameters
+    ----------
+    low, high : float
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> br.Uniform(0.5, 1).mean()
+    0.75
+    """
 
     low: float
     high: float
@@ -304,7 +382,18 @@ class Uniform(Distribution):
 
 @dataclass(frozen=True, repr=False, init=False)
 class Mixture(Distribution):
-    """One of several distributions: ``Mixture([(weight, distribution), ...])``. The weights are normalised."""
+    """One of several distributions: ``Mixture([(weight, distribution), ...])``. The weights are normalised.
+
+    Parameters
+    ----------
+    components : list of (float, distribution)
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> round(br.Mixture([(3, br.Beta(9, 1)), (1, br.Beta(1, 1))]).mean(), 6)
+    0.8
+    """
 
     components: tuple[tuple[float, Distribution], ...]
 
@@ -380,3 +469,14 @@ def native(distribution: Distribution) -> Distribution:
     if loc == 0 and name == "lognorm":
         return LogNormal(median=scale, sigma=given["s"])
     return distribution
+
+
+def cut_at_one(distribution: Distribution) -> Distribution:
+    """A distribution over numbers from 0, given that its value is at most 1."""
+    if distribution.support()[1] <= 1:
+        return distribution
+    parts = [
+        (weight * part.cdf(1.0), part if part.support()[1] <= 1 else Truncated(part, 0.0, 1.0))
+        for weight, part in components(distribution, 0)
+    ]
+    return parts[0][1] if len(parts) == 1 else Mixture(pair for pair in parts if pair[0])
