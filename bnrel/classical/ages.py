@@ -18,17 +18,19 @@ def total_lifetimes(evidence: LifeData, method: str) -> Lifetimes:
     failures: Counter[float] = Counter()
     survivors: Counter[float] = Counter()
     between: Counter[tuple[float, float]] = Counter()
+    entered: Counter[float] = Counter()
     for item in records(evidence, (Lifetimes, Trials), method):
         if isinstance(item, Lifetimes):
             failures.update(dict(item.failures))
             survivors.update(dict(item.survivors))
             between.update(dict(item.between))
+            entered.update(dict(item.entered))
         elif item.time is None:
             raise ModelError(f"{method} needs to know how long {item!r} lasted. Give it time=.")
         else:
             survivors[item.time] += item.successes
             between[0.0, item.time] += item.failures
-    return Lifetimes(failures=failures, survivors=survivors, between=between)
+    return Lifetimes(failures=failures, survivors=survivors, between=between, entered=entered)
 
 
 def require_ages(data: Lifetimes, method: str) -> None:
@@ -45,8 +47,10 @@ def time_on_test(
 ) -> Exposure:
     """The failures in a total of (age / `unit`) ** `shape`, which for a known shape is all that the ages tell.
 
-    Unless `stopped` says otherwise, a test with survivors counts as stopped at a time, the safe choice.
+    What a unit had run when it came under observation does not count. Unless `stopped` says otherwise, a test with
+    survivors counts as stopped at a time, the safe choice.
     """
     require_ages(data, method)
-    total = math.fsum(many * (age / unit) ** shape for age, many in data.failures + data.survivors)
-    return Exposure(total, failures=data.failed, stopped=stopped or ("time" if data.survivors else "failure"))
+    ages = [*data.failures, *data.survivors, *((age, -many) for age, many in data.entered)]
+    total = math.fsum(many * (age / unit) ** shape for age, many in ages)
+    return Exposure(max(total, 0.0), failures=data.failed, stopped=stopped or ("time" if data.survivors else "failure"))

@@ -3,32 +3,39 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import non_negative, probability
-from bnrel.model.devices.life import Exponential, LifeModel, LognormalLife, Weibull
+from bnrel.model.devices.base import Measure
+from bnrel.model.devices.life import Exponential, LifeModel, LognormalLife, NormalLife, Weibull
 from bnrel.model.distributions.base import BELOW_ONE
+from bnrel.model.distributions.scales import Quantity
 
 
 def as_life_model(model: Any) -> tuple[LifeModel, float | None]:
-    """A life model from its class or an instance, and its shape or sigma if that is a known number."""
-    if model in (Weibull, LognormalLife, Exponential):
+    """A life model from its class or an instance, and its shape, sigma or sd if that is a known number."""
+    if model in (Weibull, LognormalLife, NormalLife, Exponential):
         model = model()
     if not isinstance(model, LifeModel):
-        raise ModelError(f"The model to fit is br.Weibull, br.LognormalLife or br.Exponential, not {model!r}.")
+        raise ModelError(
+            f"The model to fit is br.Weibull, br.LognormalLife, br.NormalLife or br.Exponential, not {model!r}."
+        )
     return model, model.dispersion if isinstance(model.dispersion, float) else None
 
 
-def fitted(model: LifeModel, log_life: float, steepness: float) -> LifeModel:
-    """A model of the same kind with these values for its parameters."""
-    if abs(log_life) > 700:
+def fitted(model: LifeModel, x: float, steepness: float) -> LifeModel:
+    """A model of the same kind with this location on its link scale, and this steepness."""
+    if isinstance(model, NormalLife):
+        return NormalLife(mean=x, sd=1 / steepness)
+    if abs(x) > 700:
         raise ModelError("The fitted life runs off without end: the data do not show how failures grow with age.")
     if isinstance(model, LognormalLife):
-        return LognormalLife(median=math.exp(log_life), sigma=1 / steepness)
+        return LognormalLife(median=math.exp(x), sigma=1 / steepness)
     if isinstance(model, Exponential):
-        return Exponential(rate=math.exp(-log_life))
-    return Weibull(shape=steepness, scale=math.exp(log_life))
+        return Exponential(rate=math.exp(-x))
+    return Weibull(shape=steepness, scale=math.exp(x))
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class LifeFit:
 
     Attributes
     ----------
-    model : Weibull, LognormalLife or Exponential
+    model : Weibull, LognormalLife, NormalLife or Exponential
         With the estimates as its parameters, as in ``fit.model.shape``.
     method : str
     r_squared : float or None
@@ -54,20 +61,38 @@ class LifeFit:
     model: LifeModel
     method: str
     r_squared: float | None = None
-    #: The lower bound on the reliability's score, given the log of a time and a confidence.
-    _score_bound: Callable[[float, float], float] | None = field(default=None, repr=False, compare=False)
+    #: The likelihood-ratio lower bound on a quantity, given the quantity for each dispersion and a confidence.
+    _bound: Callable[[Callable[[Any], Quantity], float], float] | None = field(default=None, repr=False, compare=False)
 
-    def reliability(self, time: float) -> float:
-        """The point estimate of the reliability at `time`."""
-        location: Any = self.model.location
-        log_life = math.log(location) / self.model.stretch(self.model.dispersion)
-        return float(self.model.chance(self.model.dispersion, non_negative(time, "The mission time"))(log_life))
+    def _value(self, measure: Callable[[Any], Measure]) -> float:
+        model = self.model
+        return float(measure(model.dispersion)(model.curve.score(model.location) / model.stretch(model.dispersion)))
 
-    def lower_bound(self, confidence: float, *, time: float) -> float:
-        """The likelihood-ratio lower bound on the reliability at `time`. It warns under 30 failures."""
-        confidence, time = probability(confidence), non_negative(time, "The mission time")
-        if self._score_bound is None:
+    def _lasting(self, time: float, age: float) -> Callable[[Any], Any]:
+        time, age = non_negative(time, "The mission time"), non_negative(age, "age")
+        return partial(self.model.used, time=time, age=age) if age and time else partial(self.model.chance, time=time)
+
+    def _lower(self, measure: Callable[[Any], Any], confidence: float) -> float:
+        confidence = probability(confidence)
+        if self._bound is None:
             raise ModelError(f"{self.method.capitalize()} gives an estimate but no bound. Use maximum likelihood.")
-        if not time:
-            return 1.0
-        return min(float(self.model.survival.value(self._score_bound(math.log(time), confidence))), BELOW_ONE)
+        return self._bound(measure, confidence) if isinstance(measure(1.0), Quantity) else self._value(measure)
+
+    def reliability(self, time: float, *, age: float = 0.0) -> float:
+        """The point estimate of the reliability over `time`, for a unit that works at `age`."""
+        return self._value(self._lasting(time, age))
+
+    def mean_life(self) -> float:
+        """The point estimate of the mean life."""
+        return self._value(self.model.mean_life)
+
+    def lower_bound(self, confidence: float, *, time: float, age: float = 0.0) -> float:
+        """The likelihood-ratio lower bound on that reliability. It warns under 30 failures."""
+        measure = self._lasting(time, age)
+        if time and not isinstance(measure(1.0), Quantity):
+            raise ModelError("For a used unit, the likelihood-ratio bound needs a Weibull or an Exponential life.")
+        return min(self._lower(measure, confidence), BELOW_ONE if time else 1.0)
+
+    def mean_life_bound(self, confidence: float) -> float:
+        """The likelihood-ratio lower bound on the mean life. It warns under 30 failures."""
+        return self._lower(self.model.mean_life, confidence)

@@ -1,11 +1,13 @@
 """Maximum likelihood for censored lifetimes, with likelihood-ratio bounds.
 
 The reliability at time t is a rising function of the score z = k (x − log t), for a log life x and a steepness k.
-The log likelihood is concave in z and k, so each search below has one peak. The bound is where the signed
-root of the profile likelihood ratio equals a normal quantile (Meeker and Escobar, 1998, chapter 8).
+For a normal life, t stands for log t. For units seen from new the log likelihood is concave in z and k, so each search
+below has one peak. The bound is where the signed root of the profile likelihood ratio equals a normal quantile
+(Meeker and Escobar, 1998, chapter 8).
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,8 +17,11 @@ from bnrel.classical.ages import LifeData, total_lifetimes
 from bnrel.classical.fits import LifeFit, as_life_model, fitted
 from bnrel.errors import ModelError, warn
 from bnrel.model.devices.life import LifeModel, Weibull
+from bnrel.model.distributions.scales import EXP, LINE, Quantity
 from bnrel.model.evidence import Lifetimes
 
+#: A quantity that rises with x, for any dispersion.
+_Measure = Callable[[Any], Quantity]
 _FEW_FAILURES = 30
 _STEEPNESS = (1e-4, 1e7)
 #: Beyond this score a reliability is 0 or 1 to the last digit.
@@ -33,15 +38,19 @@ class _Profile:
         self.known = None if dispersion is None else float(model.steepness(dispersion))
         self.likelihood = model.likelihood([(data, 1.0, None)])
         self._require_a_peak()
-        if dispersion is None:
-            log_time = float(np.log([age for age, _ in data.failures] + [by for (_, by), _ in data.between]).mean())
-        else:
-            log_time = float(self.likelihood.guess(dispersion)[0])
-        score = minimize_scalar(lambda z: -self.best(z, log_time)[0], bracket=(0, 1), tol=1e-10).x
-        self.peak, self.steepness = self.best(score, log_time)
-        if dispersion is None and not 10 * _STEEPNESS[0] < self.steepness < _STEEPNESS[1] / 10:
+        ages = [age for age, _ in data.failures] + [by for (_, by), _ in data.between]
+        # A normal life has its steepness in one over the unit of time.
+        self.range = _STEEPNESS if model.curve is EXP else (_STEEPNESS[0] / max(ages), _STEEPNESS[1] / max(ages))
+        middle = float(model.curve.score(ages).mean() if dispersion is None else self.likelihood.guess(dispersion)[0])
+
+        def scored(dispersion: Any) -> Quantity:
+            return Quantity(LINE, model.steepness(dispersion), -model.steepness(dispersion) * middle)
+
+        score = minimize_scalar(lambda z: -self.best(z, scored)[0], bracket=(0, 1), tol=1e-10).x
+        self.peak, self.steepness = self.best(score, scored)
+        if dispersion is None and not 10 * self.range[0] < self.steepness < self.range[1] / 10:
             raise self._no_dispersion()
-        self.log_life = float(log_time + score / self.steepness)
+        self.x = float(middle + score / self.steepness)
 
     def _no_dispersion(self) -> ModelError:
         name = self.model.dispersion_name
@@ -58,25 +67,26 @@ class _Profile:
         if self.known is None and (self.failed < 2 or not self.likelihood.scattered):
             raise self._no_dispersion()
 
-    def _at(self, score: float, log_time: float, k: Any) -> Any:
+    def _at(self, score: float, measure: _Measure, k: Any) -> Any:
         # A model's map from dispersion to steepness is its own inverse.
         with np.errstate(all="ignore"):
-            return np.nan_to_num(self.likelihood(log_time + score / k, self.model.steepness(k)), nan=-1e300)
+            quantity = measure(dispersion := self.model.steepness(k))
+            return np.nan_to_num(self.likelihood((score - quantity.intercept) / quantity.slope, dispersion), nan=-1e300)
 
-    def best(self, score: float, log_time: float) -> tuple[float, float]:
-        """The largest log likelihood that gives this score at this time, and its steepness."""
+    def best(self, score: float, measure: _Measure) -> tuple[float, float]:
+        """The largest log likelihood that gives a quantity this score, and its steepness."""
         if self.known is not None:
-            return float(self._at(score, log_time, self.known)), self.known
-        low, high = _STEEPNESS
+            return float(self._at(score, measure, self.known)), self.known
+        low, high = self.range
         for _ in range(9):  # A narrowing grid, since the likelihood is flat to rounding far from its peak.
             grid = np.geomspace(low, high, 33)
-            values = self._at(score, log_time, grid)
+            values = self._at(score, measure, grid)
             top = int(values.argmax())
             low, high = grid[max(top - 1, 0)], grid[min(top + 1, 32)]
         return float(values[top]), float(grid[top])
 
-    def score_bound(self, log_time: float, confidence: float) -> float:
-        """Where the signed root of the likelihood ratio equals the normal quantile of `confidence`."""
+    def bound(self, measure: _Measure, confidence: float) -> float:
+        """The value at which the signed root of the likelihood ratio equals the normal quantile of `confidence`."""
         from scipy.optimize import brentq
 
         if self.failed < _FEW_FAILURES:
@@ -84,15 +94,20 @@ class _Profile:
                 f"A likelihood-ratio bound is a large-sample result. With {self.failed} failed of the "
                 f"{_FEW_FAILURES} or so that it needs, it tends to be too high. Do not rest a claim on it alone."
             )
-        estimate = self.steepness * (self.log_life - log_time)
+        quantity = measure(self.model.steepness(self.steepness))
+        estimate = quantity.slope * self.x + quantity.intercept
 
         def excess(score: float) -> float:
-            root = math.sqrt(2 * max(self.peak - self.best(score, log_time)[0], 0))
+            root = math.sqrt(2 * max(self.peak - self.best(score, measure)[0], 0))
             return math.copysign(root, estimate - score) - float(special.ndtri(confidence))
 
-        if excess(_FARTHEST) >= 0:
-            return _FARTHEST
-        return -_FARTHEST if excess(-_FARTHEST) <= 0 else float(brentq(excess, -_FARTHEST, _FARTHEST, xtol=1e-10))
+        centre, reach = (0.0, _FARTHEST) if quantity.curve.high == 1 else (estimate, _FARTHEST / self.steepness)
+        if excess(centre - reach) <= 0:
+            return float(quantity.curve.low)
+        score = centre + reach
+        if excess(score) < 0:
+            score = brentq(excess, centre - reach, score, xtol=1e-12 * reach)
+        return float(quantity.curve.value(score))
 
 
 def maximum_likelihood(evidence: LifeData, model: LifeModel | type[LifeModel] = Weibull) -> LifeFit:
@@ -101,9 +116,9 @@ def maximum_likelihood(evidence: LifeData, model: LifeModel | type[LifeModel] = 
     Parameters
     ----------
     evidence : Lifetimes or Trials, or a list of them
-        Trials must state their ``time=``.
-    model : Weibull, LognormalLife or Exponential
-        The class, or an instance. A shape or sigma that is a number is held fixed; all else in it is ignored.
+        Trials must state their ``time=``. Ages at entry are allowed for.
+    model : Weibull, LognormalLife, NormalLife or Exponential
+        The class, or an instance. A shape, sigma or sd that is a number is held fixed; all else in it is ignored.
 
     Returns
     -------
@@ -120,5 +135,5 @@ def maximum_likelihood(evidence: LifeData, model: LifeModel | type[LifeModel] = 
     """
     model, dispersion = as_life_model(model)
     profile = _Profile(total_lifetimes(evidence, "Maximum likelihood"), model, dispersion)
-    estimate = fitted(model, profile.log_life, profile.steepness)
-    return LifeFit(estimate, "maximum likelihood", _score_bound=profile.score_bound)
+    estimate = fitted(model, profile.x, profile.steepness)
+    return LifeFit(estimate, "maximum likelihood", _bound=profile.bound)

@@ -11,8 +11,8 @@ from typing import Any
 from bnrel.classical.ages import Stopped
 from bnrel.classical.counts import Counts, Equivalent
 from bnrel.classical.exact import Running, assume_stopped, rate_distribution, total_of
-from bnrel.classical.records import records
-from bnrel.errors import ModelError
+from bnrel.classical.records import at_end, checked
+from bnrel.errors import ModelError, warn
 from bnrel.model.checks import fraction, positive, probability
 from bnrel.model.distributions.base import as_distribution, as_parameter, is_distribution
 from bnrel.model.distributions.fuzzy import FuzzyTrapezoid, FuzzyTriangle
@@ -77,20 +77,20 @@ def _centre(prior: Any) -> Any:
     return as_distribution(prior, "The prior").median() if is_distribution(prior) else prior
 
 
-def _of_rate(prior: Any, total: Exposure, confidence: float) -> Compatibility:
+def _of_rate(prior: Any, total: Exposure, fewest: float, confidence: float) -> Compatibility:
     centre, tail = positive(_centre(prior), "The centre of a prior on a rate"), (1 - confidence) / 2
     upper = rate_distribution(assume_stopped(total))
-    low = Gamma(shape=total.failures, rate=total.time).ppf(tail) if total.failures else 0.0
+    low = Gamma(shape=fewest, rate=total.time).ppf(tail) if fewest else 0.0
     return Compatibility(centre, upper.cdf(centre), low, upper.ppf(1 - tail), confidence)
 
 
-def _of_reliability(prior: Any, total: Equivalent, confidence: float) -> Compatibility:
+def _of_reliability(prior: Any, total: Equivalent, fewest: float, confidence: float) -> Compatibility:
     if not total.trials:
         raise ModelError("There are no trials, so the data bound nothing.")
     as_parameter(prior, "With Trials the prior is on a reliability, which", 0, 1)
     centre, tail = fraction(_centre(prior), "The centre of a prior on a reliability"), (1 - confidence) / 2
     lower = Beta(total.successes, total.failures + 1) if total.successes else None
-    high = Beta(total.successes + 1, total.failures).ppf(1 - tail) if total.failures else 1.0
+    high = Beta(total.trials - fewest + 1, fewest).ppf(1 - tail) if fewest else 1.0
     position, low = (lower.cdf(centre), lower.ppf(tail)) if lower else (1.0, 0.0)
     return Compatibility(centre, position, low, high, confidence, "reliability")
 
@@ -117,7 +117,13 @@ def compatibility(
     Not compatible: the prior's centre 0.9831 lies above the data's 95% interval for the reliability, 0.3475 to 0.9333.
     """
     confidence, method = probability(confidence), "The test of compatibility"
-    total = total_of(records(evidence, (Trials, Exposure, Lifetimes, Equivalent), method), method, stopped)
+    items = checked(evidence, (Trials, Exposure, Lifetimes, Equivalent), method)
+    total, fewest = total_of(at_end(items, True), method, stopped), total_of(at_end(items, False), method).failures
+    if fewest < total.failures:
+        warn(
+            f"There were from {fewest:g} to {total.failures:g} failures, so the interval covers both ends of that "
+            "range. The position of the centre is for the worst end."
+        )
     if isinstance(total, Exposure):
-        return _of_rate(prior, total, confidence)
-    return _of_reliability(prior, total, confidence)
+        return _of_rate(prior, total, fewest, confidence)
+    return _of_reliability(prior, total, fewest, confidence)

@@ -38,8 +38,8 @@ def rank_regression(
     ----------
     evidence : Lifetimes, or a list of them
         Ages at failure, and survivors.
-    model : Weibull, LognormalLife or Exponential
-        The class, or an instance. A shape or sigma that is a number is held fixed; all else in it is ignored.
+    model : Weibull, LognormalLife, NormalLife or Exponential
+        The class, or an instance. A shape, sigma or sd that is a number is held fixed; all else in it is ignored.
     regress : {"time", "rank"}
         The axis along which the squares are measured: "time" is also known as X on Y, and "rank" as Y on X.
 
@@ -55,12 +55,14 @@ def rank_regression(
     model, dispersion = as_life_model(model)
     data = total_lifetimes(evidence, "Rank regression")
     require_ages(data, "Rank regression")
+    if data.entered:
+        raise ModelError("Ranks are for units seen from new, and some of these entered later. Use maximum likelihood.")
     if len(data.failures) < 2:
         raise ModelError("Rank regression needs failures at two different ages or more to draw its line.")
     ages, counts = zip(*data.failures, strict=True)
-    log_ages, scores = np.repeat(np.log(ages), counts), -model.survival.inverse(1 - _median_ranks(data))
-    (age_variance, covariance), (_, score_variance) = np.cov(log_ages, scores)
+    places, scores = np.repeat(model.curve.score(ages), counts), -model.survival.inverse(1 - _median_ranks(data))
+    (age_variance, covariance), (_, score_variance) = np.cov(places, scores)
     slope = score_variance / covariance if regress == "time" else covariance / age_variance
     steepness = float(slope if dispersion is None else model.steepness(dispersion))
-    estimate = fitted(model, float(log_ages.mean() - scores.mean() / steepness), steepness)
+    estimate = fitted(model, float(places.mean() - scores.mean() / steepness), steepness)
     return LifeFit(estimate, "rank regression", min(float(covariance**2 / (age_variance * score_variance)), 1.0))

@@ -1,12 +1,13 @@
 """The checks that every classical method makes on its evidence."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from bnrel.errors import ModelError
+from bnrel.errors import ModelError, warn
 
 
-def records(evidence: Any, kinds: tuple[type, ...], method: str) -> list[Any]:
+def checked(evidence: Any, kinds: tuple[type, ...], method: str) -> list[Any]:
     """One record or several as a list, all of the given kinds and all counting in full."""
     several = isinstance(evidence, Iterable) and not isinstance(evidence, str | Mapping)
     items = list(evidence) if several else [evidence]
@@ -22,6 +23,23 @@ def records(evidence: Any, kinds: tuple[type, ...], method: str) -> list[Any]:
                 "Leave out quality= to count the record in full, or leave out the record."
             )
     return items
+
+
+def at_end(items: list[Any], worst: bool) -> list[Any]:
+    """The records, with each count that is known only as a range at one of its ends."""
+    return [replace(i, failures=i.failure_range[worst]) if getattr(i, "ranged", False) else i for i in items]
+
+
+def records(evidence: Any, kinds: tuple[type, ...], method: str) -> list[Any]:
+    """The `checked` records, with each range of failures at its worst end, which is warned of."""
+    items = checked(evidence, kinds, method)
+    if ranged := [item for item in items if getattr(item, "ranged", False)]:
+        others = f", and likewise in {len(ranged) - 1} more" * (len(ranged) > 1)
+        warn(
+            "A classical bound needs an exact count, so it takes the worst end of a range of failures: "
+            f"{ranged[0].failed} in {ranged[0]!r}{others}."
+        )
+    return at_end(items, True)
 
 
 def common_length(items: Iterable[Any], time: float | None = None) -> float | None:

@@ -19,6 +19,8 @@ def _size(batch: object) -> float:
         raise ModelError(f"Each batch must be Trials, such as br.Trials(50, failures=2); got {batch!r}.")
     if not isinstance(batch.quality, float):
         raise ModelError(f"The quality of a batch must be a number, not {batch.quality!r}.")
+    if batch.ranged:
+        raise ModelError(f"{batch!r} has no one success rate. Give it one count, such as the worst end of its range.")
     if not batch.n * batch.quality:
         raise ModelError(f"{batch!r} holds no trial that counts. Leave it out.")
     return batch.n * batch.quality
