@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterable
 
-from bnrel.inference.doubts import predictive
+from bnrel.errors import listing
+from bnrel.inference.doubts import conditions, predictive
 from bnrel.inference.doubts.defaults import shared_out, surplus
 from bnrel.inference.doubts.predictive import LEVEL, Check
 from bnrel.inference.doubts.priors import firmed
 from bnrel.inference.doubts.reach import ancestry
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Conflict
-from bnrel.model.records import Key, NameProfile, split
+from bnrel.model.records import Key, NameProfile, declared, label, split
 from bnrel.model.ties import one_way_parents, tree
 
 _HOW = {
@@ -30,21 +31,41 @@ def _p_text(check: Check) -> str:
     return f"p {'is about' if rough else '='} {math.floor(p / unit) * unit:.2g}"
 
 
-def _device_message(planner: Planner, key: Key, check: Check) -> str:
+def _device_message(planner: Planner, key: Key, check: Check, what: str) -> str:
     layout, name = planner.layout, split(key)[0]
-    others = [split(own)[0] for own in tree(layout.graph, key) if own != key and planner.likelihood(own)]
+    how = _HOW[check.statistic][not check.worse]
+    others = [own for own in tree(layout.graph, key) if own != key and planner.likelihood(own)]
+    here = layout.conditions(split(key)[1])
+    effects = layout.effects(name)
+    if any(layout.conditions(split(own)[1]) != here for own in others) and effects:
+        start = (
+            f"The data on {what} are {how} than its other conditions and the effect {listing(effects)} would predict"
+        )
+        if check.statistic == "scatter":
+            start = f"The lives of {what} are {how} than at its other conditions, though they are given one "
+            start += str(layout.model(key).dispersion_name)
+        return (
+            f"{start} ({_p_text(check)}). The law may not hold over the whole range, as when more stress brings "
+            "another way of failing. Leave out the levels that fail in a way not seen in use, or try another law."
+        )
+    names = {split(own)[0] for own in others}
     against = ["its sources" if one_way_parents(layout.graph, name) else "its prior"]
-    against += ["its other profiles"] * (name in others) + ["similar devices"] * any(own != name for own in others)
+    against += ["its other profiles"] * (name in names) + ["similar devices"] * bool(names - {name})
     cure = "widen the sd of the shift or the spread that ties them" if others else "widen the prior or lower its factor"
     return (
-        f"The data on {layout.label(*split(key))} are {_HOW[check.statistic][not check.worse]} "
-        f"than {' and '.join(against)} would predict ({_p_text(check)}), and the answer is a compromise between the "
-        f"two. Check the data and their conditions; if they stand, {cure}."
+        f"The data on {what} are {how} than {' and '.join(against)} would predict ({_p_text(check)}), and the answer "
+        f"is a compromise between the two. Check the data and their conditions; if they stand, {cure}."
     )
 
 
 def _system_message(planner: Planner, subject: NameProfile, check: Check) -> str:
     layout, (name, profile) = planner.layout, subject
+    if check.statistic != "failures":
+        return (
+            f"The tests of {layout.label(name, profile)} had more {check.statistic} than all else that is known of "
+            f"that part would predict ({_p_text(check)}), and the answer is a compromise between the two. Check how "
+            "they were traced, and whether the part works harder in the system than in its own tests."
+        )
     if check.worse:
         cure = "Look for a failure cause that no part stands for, such as an interface or a common cause, and add it."
     else:
@@ -69,11 +90,7 @@ class Checker:
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self._made: dict[tuple[NameProfile, bool], Conflict | None] = {}
-
-    def _record(self, subject: NameProfile, check: Check, message: str) -> Conflict:
-        shown = self.planner.layout.shown_for(*subject)
-        return Conflict(subject[0], shown, check.p_value, check.error, check.worse, message)
+        self._made: dict[tuple[NameProfile, bool], list[Conflict]] = {}
 
     def _only_vague(self, subject: NameProfile, check: Check, quick: bool) -> bool:
         """Whether a conflict is gone once the vague priors behind it count half a failure, as the default does.
@@ -95,20 +112,43 @@ class Checker:
             again = predictive.system_check(firm, subject, quick)
         return again is None or again.p_value >= LEVEL or again.worse != check.worse
 
+    def _device_record(self, key: Key, check: Check, band: str = "") -> Conflict:
+        layout, (name, profile) = self.planner.layout, split(key)
+        shown = f"{layout.shown(declared(profile))} at {band}" if band else layout.shown(profile)
+        what = label(name if shown is None else (name, shown))
+        message = _device_message(self.planner, key, check, what) if check.p_value < LEVEL else ""
+        return Conflict(name, layout.shown(declared(profile)), check.p_value, check.error, check.worse, message)
+
+    def _of_devices(self, keys: list[Key], quick: bool) -> dict[Key, list[Conflict]]:
+        planner, found = self.planner, {key: list[Conflict]() for key in keys}
+        levels: dict[str, list[Key]] = {}
+        for key in keys:
+            if planner.likelihood(key) and planner.layout.effects(split(key)[0]):
+                levels.setdefault(split(key)[0], []).append(key)
+        banded = {name for name, own in levels.items() if len(own) > conditions.SINGLY}
+        singly = predictive.device_checks(planner, [key for key in keys if split(key)[0] not in banded], quick)
+        checks = [(key, check) for key, check in singly if not self._only_vague(split(key), check, quick)]
+        checks += (pair for own in levels.values() for pair in conditions.shape_checks(planner, own))
+        for key, check in checks:
+            found[key].append(self._device_record(key, check))
+        for name in banded:
+            for band, words, check in conditions.band_checks(planner, levels[name]):
+                found[band[0]].append(self._device_record(band[0], check, words))
+        return found
+
+    def _of_system(self, subject: NameProfile, quick: bool) -> list[Conflict]:
+        check = predictive.system_check(self.planner, subject, quick)
+        if check is None or self._only_vague(subject, check, quick):
+            return []
+        shown = self.planner.layout.shown_for(subject[0], declared(subject[1]))
+        message = _system_message(self.planner, subject, check)
+        return [Conflict(subject[0], shown, check.p_value, check.error, check.worse, message)]
+
     def checks(self, keys: Iterable[Key], tested: Iterable[NameProfile], quick: bool = False) -> list[Conflict]:
         """All the checks that can be made on these nodes and system tests, whatever their p-values."""
-        planner, keys, tested = self.planner, list(keys), list(tested)
-        todo = [key for key in keys if (split(key), quick) not in self._made]
-        found = {
-            split(key): self._record(
-                split(key), check, _device_message(planner, key, check) if check.p_value < LEVEL else ""
-            )
-            for key, check in predictive.device_checks(planner, todo, quick)
-            if not self._only_vague(split(key), check, quick)
-        }
-        self._made.update({(split(key), quick): found.get(split(key)) for key in todo})
+        keys, tested = list(keys), list(tested)
+        found = self._of_devices([key for key in keys if (split(key), quick) not in self._made], quick)
+        self._made.update({(split(key), quick): own for key, own in found.items()})
         for subject in (subject for subject in tested if (subject, quick) not in self._made):
-            own = predictive.system_check(planner, subject, quick)
-            own = None if own and self._only_vague(subject, own, quick) else own
-            self._made[subject, quick] = own and self._record(subject, own, _system_message(planner, subject, own))
-        return [made for subject in (*map(split, keys), *tested) if (made := self._made[subject, quick])]
+            self._made[subject, quick] = self._of_system(subject, quick)
+        return [made for subject in (*map(split, keys), *tested) for made in self._made[subject, quick]]

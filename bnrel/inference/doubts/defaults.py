@@ -6,7 +6,6 @@ the classical bound. ``priors.series_parts`` shares out one half among the parts
 
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from statistics import median
 
 import numpy as np
@@ -15,17 +14,26 @@ from bnrel.engines.densities import Prior
 from bnrel.engines.existence import is_flat
 from bnrel.engines.gaussian import Guess
 from bnrel.engines.problem import value_of
-from bnrel.errors import ModelError, collecting, listing
+from bnrel.errors import collecting, listing
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.doubts.priors import firmed, has_default, uses_default
-from bnrel.inference.doubts.reach import ancestry, in_series, requirements_on, trees_of, typical_time
+from bnrel.inference.doubts.reach import (
+    ancestry,
+    groups_of,
+    in_series,
+    nodes_under,
+    requirements_on,
+    trees_of,
+    typical_time,
+)
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
 from bnrel.inference.rows import Rows
 from bnrel.model import expansion
-from bnrel.model.distributions.named import Beta, Gamma
+from bnrel.model.distributions.base import Distribution
+from bnrel.model.distributions.kernels import BetaKernel, GammaKernel
 from bnrel.model.layout import Layout
-from bnrel.model.records import Key, label, split
+from bnrel.model.records import Key, declared, label, split
 from bnrel.model.rules import observed_failures
 
 #: The precision of a second opinion, unless it is too close to call.
@@ -34,7 +42,7 @@ _ROUGH = 0.03
 
 def _series_keys(layout: Layout, name: str, profile: str | None) -> list[Key]:
     needed = in_series(layout, name)
-    return [key for key in layout.keys_under(name, profile) if split(key)[0] in needed]
+    return [key for key in nodes_under(layout, name, profile) if split(key)[0] in needed]
 
 
 def surplus(planner: Planner, name: str, profile: str | None) -> tuple[int, int, str] | None:
@@ -45,7 +53,7 @@ def surplus(planner: Planner, name: str, profile: str | None) -> tuple[int, int,
     if len(defaults) < 4:
         return None
     targets = [target for target, _, _ in layout.stages(name, profile, None)]
-    groups = set(map(planner.group, layout.keys_under(name, profile)))
+    groups = groups_of(planner, nodes_under(layout, name, profile))
     counted = {name, *expansion.names_under(targets, layout.systems), *(key for group in groups for key in group)}
     observed = sum(observed_failures(layout.graph, key) for key in counted)
     rates = ", br.Gamma(shape=0.5, rate=<a short time>)" * all(tree.model.timed for tree in defaults)
@@ -71,7 +79,7 @@ def _testing(planner: Planner, name: str, profile: str | None, keys: Iterable[Ke
     """Roughly how many missions the data on each node amount to, whatever its prior."""
     layout, found = planner.layout, {}
     stages = layout.stages(name, profile, typical_time(layout, name, profile))
-    times = {at: time for _, at, time in stages}
+    times = {declared(at): time for _, at, time in stages}
     for key in keys:
         problem = planner.problem(key)
         (index, variable, offset), values = problem.places[key], problem.typical()
@@ -101,10 +109,13 @@ def _questioned(planner: Planner, name: str, profile: str | None) -> dict[Key, P
 
     Along a series the halves add up to a whole failure or more, so there only a part that outweighs the rest counts.
     """
-    keys, series = planner.layout.keys_under(name, profile), _series_keys(planner.layout, name, profile)
-    if redundant := _uniform(planner, [key for key in keys if key not in set(series)] if keys != series else []):
+    keys, series = (
+        nodes_under(planner.layout, name, profile),
+        dict.fromkeys(_series_keys(planner.layout, name, profile)),
+    )
+    if redundant := _uniform(planner, [key for key in keys if key not in series]):
         return redundant if surplus(planner, name, profile) else _uniform(planner, keys)
-    if len(every := _uniform(planner, series)) < 2:
+    if len(every := _uniform(planner, list(series))) < 2:
         return every
     weights: dict[Key, float] = {}
     for key, size in _testing(planner, name, profile, [key for key in series if _uniform(planner, [key])]).items():
@@ -119,7 +130,7 @@ def _rounded_down(value: float) -> str:
     """A reliability or a life, to three digits of what matters."""
     size = min(value, 1 - value) if value < 1 else value
     places = min(2 - math.floor(math.log10(max(size, 1e-15))), 15)
-    return f"{math.floor(value * 10**places) / 10**places:,.{max(places, 0)}f}"
+    return f"{math.floor(value * 10**places) / 10**places:.{max(places, 0)}f}"
 
 
 def default_decides(answers: Answers, name: str, profile: str | None) -> Iterator[Doubt]:
@@ -134,25 +145,29 @@ def default_decides(answers: Answers, name: str, profile: str | None) -> Iterato
             verdict = Rows(rough).verdict(wanted)
             verdict = Rows(Answers(rough.planner, answers.precision)).verdict(wanted) if verdict.close else verdict
         if not verdict.met and verdict.row.lower is not None:
+            needs, bound = str(wanted.reliability), _rounded_down(verdict.row.lower)
+            if wanted.mean_life:
+                needs = f"a mean life of {answers.layout.lasting(wanted.mean_life)}"
+                bound = answers.layout.lasting(float(bound))
             whose = f"the default prior{'s' * (len(replaced) > 1)} of {listing(replaced, 3)}"
             whose = "its default prior" if list(replaced) == [name] else whose
             yield Doubt(
                 "default decides",
                 name,
                 answers.layout.shown_for(name, profile),
-                f"The requirement of {wanted.reliability} on {answers.layout.label(name, profile)} is met only thanks "
+                f"The requirement of {needs} on {answers.layout.label(name, profile)} is met only thanks "
                 f"to {whose}. Under a uniform prior, which a reviewer may as well choose, the bound is "
-                f"{_rounded_down(verdict.row.lower)}. Test more, or state a prior that you can defend.",
+                f"{bound}. Test more, or state a prior that you can defend.",
             )
 
 
 def _share(layout: Layout, device: str) -> float:
     """The fraction of a failure that a device's stated prior counts, if it is under a half."""
     model = layout.model(device)
-    prior = model.location
-    share = prior.b if isinstance(prior, Beta) and not model.timed else 0.0
-    share = prior.shape if isinstance(prior, Gamma) and model.location_name == "rate" else share
-    return share if isinstance(share, float) and share < 0.5 else 0.0
+    match model.kernel(model.location, 1.0) if isinstance(model.location, Distribution) else None:
+        case BetaKernel(b=share) | GammaKernel(shape=share) if share < 0.5:
+            return float(share)
+    return 0.0
 
 
 def shared_out(layout: Layout, name: str) -> set[str]:
@@ -171,17 +186,15 @@ def apportioned(layout: Layout) -> dict[str, str]:
 def hardly_tested(answers: Answers, name: str, profile: str | None, parts: set[str]) -> Iterator[Doubt]:
     """Those of the `parts` with a shared-out prior that have so few tests that this prior vouches for them."""
     planner, layout, time = answers.planner, answers.layout, typical_time(answers.layout, name, profile)
-    sizes = _testing(planner, name, profile, (k for k in layout.keys_under(name, profile) if split(k)[0] in parts))
+    sizes = _testing(planner, name, profile, (k for k in nodes_under(layout, name, profile) if split(k)[0] in parts))
     usual = median(sizes.values())
     few = sorted((key for key, size in sizes.items() if 3 * size <= usual), key=sizes.__getitem__)
-    if not few:
+    if not few or (time is None and layout.kind(name) == "system" and layout.timed(name)):
         return
-    with suppress(ModelError), collecting():
+    with collecting():
         before = answers.chances(name, profile, time, failing=True).upper(0.9)
         after = _rough(answers, firmed(planner, few[:1])).chances(name, profile, time, failing=True).upper(0.9)
-        if after < 2 * before:
-            few = []
-    if few:
+    if after >= 2 * before:
         others = list(dict.fromkeys(split(key)[0] for key in few))[1:]
         yield Doubt(
             "hardly tested",

@@ -6,13 +6,14 @@ from functools import cached_property
 from bnrel.errors import listing
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.answers.sources import sources_of
-from bnrel.inference.doubts import defaults, priors
+from bnrel.inference.doubts import conditions, defaults, priors
 from bnrel.inference.doubts.misfits import misfits
 from bnrel.inference.doubts.reach import ancestry as ancestry
-from bnrel.inference.doubts.reach import trees_of
+from bnrel.inference.doubts.reach import groups_of, nodes_under, trees_of
 from bnrel.inference.doubts.shifts import Sharing
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
+from bnrel.model import expansion
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Discount, Weighted
 from bnrel.model.ties import one_way_parents
@@ -26,7 +27,7 @@ def _shared_ancestor(name: str, twice: list[Key]) -> Iterator[Doubt]:
             None,
             f"{name!r} draws on the ancestor {listing(twice, 3)} more than once through one-way edges. Each use is "
             "taken as independent, so the same evidence counts again and the bound may flatter. Tie the nodes with "
-            "br.Shift or net.family, or use br.units for several units of one design.",
+            "br.Shift or net.family, use br.units for several units of one design, or keep only one of the edges.",
         )
 
 
@@ -70,7 +71,8 @@ class Gatherer:
             planner, keys = self.planner, self.planner.group(first)
             found = [doubt for key in keys for doubt in misfits(planner, key)]
             for tree, _ in trees_of(planner, keys):
-                found += [*priors.pressed(self.answers, tree), *_of_edges(planner, tree.root)]
+                found += [*priors.cut_off(tree), *priors.pressed(self.answers, tree), *_of_edges(planner, tree.root)]
+            found += conditions.stress_helps(self.answers, first)
             self._of_groups[first] = found
         return self._of_groups[first]
 
@@ -86,22 +88,42 @@ class Gatherer:
             # A parent's prior is part of its child's mixture, and decides as much while the child has no failure.
             if not any(term.likelihood.events for term in tree.terms()):
                 edges = one_way_parents(self.layout.graph, tree.root).items()
-                parents = trees_of(planner, [parent for parent, edge in edges if not isinstance(edge, Discount)])
+                mixed = [parent for parent, edge in edges if not isinstance(edge, Discount)]
+                parents = trees_of(planner, [own for own in mixed if self.layout.kind(own) != "system"])
                 trees += [pair for pair in parents if pair[0].root not in seen]
                 seen.update(own.root for own, _ in parents)
+
+    @cached_property
+    def _spans(self) -> dict[str, conditions.Span]:
+        return {own: span for own in self.layout.names("effect") if (span := conditions.span_of(self.layout, own))}
+
+    def _extrapolations(self, name: str, profile: str | None) -> Iterator[Doubt]:
+        layout = self.layout
+        for target, at, _ in layout.stages(name, profile, None) if self._spans else ():
+            effects = {own: None for part in expansion.devices(target, layout.systems) for own in layout.effects(part)}
+            for effect in (own for own in effects if own in self._spans):
+                yield from conditions.extrapolation(layout, effect, self._spans[effect], at)
+
+    def _cautions(self, behind: list[Key]) -> Iterator[Doubt]:
+        """What the reader of a log said about the data on these nodes, or on the systems that hold them."""
+        if self.layout.cautions:
+            names = {split(key)[0] for key in behind} | {name for name, _ in self.planner.tested(behind)}
+            for caution in self.layout.cautions:
+                yield from (Doubt(caution.kind, own, None, caution.message) for own in caution.names if own in names)
 
     def doubts(self, name: str, profile: str | None) -> Iterator[Doubt]:
         """The doubts about one name in one profile."""
         planner, layout = self.planner, self.layout
-        whole, keys = layout.kind(name) in ("system", "mission"), layout.keys_under(name, profile)
+        whole, keys = layout.kind(name) in ("system", "mission"), nodes_under(layout, name, profile)
         behind, twice = ancestry(planner, keys)
         shared = defaults.shared_out(layout, name) if whole and self._apportioned else set()
+        yield from self._cautions(behind)
         yield from _shared_ancestor(name, twice)
         yield from defaults.default_priors(planner, name, profile) if whole else ()
         yield from self._of_priors(keys, shared)
         yield from (doubt for key in keys for doubt in priors.unmeasured(planner, key))
-        for first in dict.fromkeys(planner.group(key)[0] for key in behind):
-            yield from self._of_group(first)
+        yield from (doubt for group in groups_of(planner, behind) for doubt in self._of_group(group[0]))
+        yield from self._extrapolations(name, profile)
         yield from defaults.hardly_tested(self.answers, name, profile, shared) if shared else ()
         yield from self.sharing.doubts(name, profile) if whole else ()
         yield from defaults.default_decides(self.answers, name, profile)

@@ -1,6 +1,7 @@
 """Data that do not fit their own model, whatever the prior: lives of another shape, and batches that differ."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -9,12 +10,31 @@ from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
 from bnrel.model.checks import Array
 from bnrel.model.devices.life import LifeModel
+from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.evidence import Exposure, Lifetimes, Trials
 from bnrel.model.records import Key, label, split
 
 #: These checks come unasked on every node, so they are stricter than the conflicts.
 _LEVEL = 0.005
 _LEAST_FAILURES = 4
+
+
+def highest(log: Callable[[Array], Any], x: Array, reach: Any, rounds: int = 6) -> tuple[Array, Array]:
+    """For each row of the column `x`: where near it a function with one peak is highest, and its value there."""
+    with np.errstate(all="ignore"):
+        for _ in range(rounds):
+            tried = x + reach * np.linspace(-1, 1, 9)
+            logs = np.nan_to_num(log(tried), nan=-np.inf)
+            x, reach = np.take_along_axis(tried, logs.argmax(axis=1)[:, None], axis=1), reach / 4
+    return x[:, 0], logs.max(axis=1)
+
+
+def profile_likelihood(model: LifeModel, data: Likelihood, around: float, points: int = 41) -> tuple[Array, Array]:
+    """Shapes or sigmas on both sides of one, and for each the log likelihood at the scale that suits it best."""
+    dispersions = around * np.exp(np.sinh(np.linspace(-1.8, 1.8, points)))[:, None]
+    with np.errstate(all="ignore"):
+        start = data.guess(dispersions)[0] + 0 * dispersions
+    return dispersions[:, 0], highest(lambda x: data(x, dispersions), start, 4 / model.steepness(dispersions))[1]
 
 
 def _shape(planner: Planner, key: Key) -> Iterator[Doubt]:
@@ -27,14 +47,7 @@ def _shape(planner: Planner, key: Key) -> Iterator[Doubt]:
     dispersion = problem.trees[problem.places[key].tree].dispersion
     if not isinstance(dispersion, float) or data.pinned < _LEAST_FAILURES or not data.scattered:
         return
-    dispersions = dispersion * np.exp(np.sinh(np.linspace(-1.8, 1.8, 41)))[:, None]
-    with np.errstate(all="ignore"):
-        x, reach = data.guess(dispersions)[0], 4 / model.steepness(dispersions)
-        for _ in range(6):
-            tried = x + reach * np.linspace(-1, 1, 9)
-            logs = np.nan_to_num(data(tried, dispersions), nan=-np.inf)
-            x, reach = np.take_along_axis(tried, logs.argmax(axis=1)[:, None], axis=1), reach / 4
-    best = logs.max(axis=1)
+    dispersions, best = profile_likelihood(model, data, dispersion)
     # The divisor allows for the small-sample bias of the ratio.
     if special.chdtrc(1, 2 * (best.max() - best[len(best) // 2]) / (1 + 2 / data.pinned)) < _LEVEL:
         stated = (
@@ -53,7 +66,7 @@ def _shape(planner: Planner, key: Key) -> Iterator[Doubt]:
             planner.layout.shown(split(key)[1]),
             f"The lifetimes of {label(key)} do not fit {stated}: they suggest a "
             f"{model.dispersion_name or 'Weibull shape'} "
-            f"near {dispersions[best.argmax(), 0]:.2g}. Figures at short or long times may be far off. {cure}.",
+            f"near {dispersions[best.argmax()]:.2g}. Figures at short or long times may be far off. {cure}.",
         )
 
 
@@ -69,7 +82,7 @@ def odd_batch(sizes: Array, failures: Array) -> int | None:
 
 
 def _batches(planner: Planner, key: Key) -> Iterator[Doubt]:
-    evidence = [item for item in planner.layout.graph.nodes[key]["evidence"] if item.quality == 1]
+    evidence = [item for item in planner.layout.graph.nodes[key]["evidence"] if item.quality == 1 and not item.ranged]
     kinds = {(type(item), getattr(item, "time", None) if isinstance(item, Trials) else None) for item in evidence}
     batches = [item for item in evidence if isinstance(item, Trials | Exposure)]
     if len(kinds) != 1 or len(batches) < 2:

@@ -16,10 +16,11 @@ from bnrel.engines.quadrature.sum_product import FOR_DRAWS, Gridded
 from bnrel.engines.solution import WALKERS, Component, Solution, State, walker_means
 from bnrel.errors import ImproperError
 from bnrel.inference.answers.queries import Answers
+from bnrel.inference.doubts.reach import groups_of
 from bnrel.inference.planner.solutions import Planner
 from bnrel.model import expansion
-from bnrel.model.devices.likelihoods import Likelihood, Tails, binomial_tails
-from bnrel.model.records import Key, NameProfile, split
+from bnrel.model.devices.likelihoods import Likelihood, Tails
+from bnrel.model.records import Key, NameProfile, label, split
 from bnrel.model.ties import one_way_parents, tree, two_way_root
 
 LEVEL = 0.05
@@ -37,7 +38,8 @@ class Check(NamedTuple):
     statistic: str
 
 
-def _check(tails: dict[str, Any], errors: dict[str, Any] | None = None) -> Check:
+def most_extreme(tails: dict[str, Any], errors: dict[str, Any] | None = None) -> Check:
+    """The check on the statistic with the smallest tail."""
     statistic = min(tails, key=lambda name: min(tails[name]))
     side, factor = int(np.argmin(tails[statistic])), 2 * len(tails)
     error = factor * errors[statistic][side] if errors else 0.0
@@ -52,7 +54,7 @@ def _by_draws(planner: Planner, keys: Sequence[Key], tails: Callable[[State], Ta
         columns.append({name: list(map(walker_means, pair)) for name, pair in drawn.items()})
         means = {name: np.mean([own[name] for own in columns], axis=0) for name in drawn}
         errors = {name: own.std(axis=1) / math.sqrt(WALKERS) for name, own in means.items()}
-        found = _check({name: own.mean(axis=1) for name, own in means.items()}, errors)
+        found = most_extreme({name: own.mean(axis=1) for name, own in means.items()}, errors)
         clear = abs(found.p_value - LEVEL) > 4 * found.error
         if found.error <= 0.01 * found.p_value or (clear and (quick or found.error < 0.05 * found.p_value)):
             break
@@ -82,7 +84,7 @@ def _by_panels(components: list[Component], likelihood: Likelihood) -> Check | N
         for name, pair in likelihood.tails(x + offset, dispersion).items():
             sums = [weight @ ((mass * tail).sum(axis=1) + 0 * weight) for tail in pair]
             totals[name] = totals.get(name, 0.0) + np.array(sums)
-    return _check(totals)
+    return most_extreme(totals)
 
 
 def _by_division(grid: Solution, key: Key, likelihood: Likelihood) -> Check | None:
@@ -108,31 +110,33 @@ def _by_division(grid: Solution, key: Key, likelihood: Likelihood) -> Check | No
     mass = density * widths
     if not (beyond < 0.1 and mass.sum(axis=1)[grid.weights < 1e-4 * grid.weights.max()].sum() < 0.05):
         return None
-    found = _check(
+    found = most_extreme(
         {name: [(mass * t).sum() for t in pair] for name, pair in likelihood.tails(place, dispersion).items()}
     )
     return found if found.p_value > 1.5 * LEVEL else None
 
 
-def _predicted(planner: Planner, key: Key) -> bool:
-    """Whether anything but a default prior speaks of this node."""
+def _predicted(planner: Planner, root: Key) -> bool:
+    """Whether anything but a default prior speaks of the nodes under this root."""
     layout, graph = planner.layout, planner.layout.graph
-    root = two_way_root(graph, key)
     stated = layout.model(root).location is not None or graph.nodes[root].get("population")
-    return bool(stated or one_way_parents(graph, root) or any(planner.likelihood(own) for own in tree(graph, key)))
+    return bool(stated or one_way_parents(graph, root) or any(planner.likelihood(own) for own in tree(graph, root)))
 
 
 def device_checks(planner: Planner, keys: Iterable[Key], quick: bool = False) -> Iterator[tuple[Key, Check]]:
     """The checks on those of these nodes that have data. System tests are checked apart, against their parts."""
     wanted = {key: None for key in keys if planner.likelihood(key)}
-    for group in dict.fromkeys(map(planner.group, wanted)):
+    for group in groups_of(planner, wanted):
         seen = sorted((key for key in group if planner.likelihood(key)), key=lambda key: split(key)[0])
         folds = len(seen) if len(seen) <= _SINGLY else _FOLDS
         tested = planner.tested(planner.piece(group[0]))
         whole = planner.variant(tested, planner.replaced, FOR_DRAWS if tested or planner.forced else None)
         for fold in (seen[start::folds] for start in range(folds)):
             cavity = planner.variant([*map(split, fold), *tested], planner.replaced, FOR_DRAWS)
-            for key in (key for key in fold if key in wanted and _predicted(cavity, key)):
+            roots = {key: two_way_root(planner.layout.graph, key) for key in fold if key in wanted}
+            predicted = {root for root in set(roots.values()) if _predicted(cavity, root)}
+            for key in (key for key, root in roots.items() if root in predicted):
+                planner.progress(f"checking the data on {label(key)}")
                 try:
                     yield key, _device_check(whole, cavity, key, quick)
                 except ImproperError:
@@ -161,12 +165,10 @@ def system_check(planner: Planner, subject: NameProfile, quick: bool = False) ->
     cavity = planner.variant([subject, *(own for own in others if own[0] not in lower)], planner.replaced, FOR_DRAWS)
 
     def tails(state: State) -> Tails:
-        return {
-            f"failures {index}": binomial_tails(test.successes, test.failures, *test.target(state))["failures"]
-            for index, test in enumerate(tests)
-        }
+        return {f"{index} {name}": own for index, test in enumerate(tests) for name, own in test.tails(state).items()}
 
     try:
-        return _by_draws(cavity, keys, tails, quick)._replace(statistic="failures")
+        found = _by_draws(cavity, keys, tails, quick)
     except ImproperError:
         return None
+    return found._replace(statistic=found.statistic.partition(" ")[2])

@@ -16,6 +16,7 @@ from bnrel.inference.doubts.reach import trees_of
 from bnrel.inference.planner.pieces import own_prior
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
+from bnrel.model.devices.base import PassFail
 from bnrel.model.devices.life import LifeModel
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import BetaKernel, GammaKernel, Kernel
@@ -27,6 +28,7 @@ from bnrel.model.ties import one_way_parents, two_way_parent
 #: A prior is vague when half its central 68% is wider than this on the link scale. The defaults reach 2.7.
 _VAGUE = 4.5
 _FEW_FAILURES = 5
+_NOTICEABLE = 0.01
 
 
 def has_default(planner: Planner, tree: Tree) -> bool:
@@ -95,11 +97,18 @@ def firmed(planner: Planner, keys: Iterable[Key], only_vague: bool = False) -> d
     return found
 
 
+def _in_systems(planner: Planner, root: Key, causes: set[str | None]) -> int:
+    """The failures with one of these causes in the tests of the systems that hold a node."""
+    layout, tested = planner.layout, planner.tested(planner.group(root))
+    pairs = (pair for own in tested for pair in zip(layout.evidence(*own), layout.causes(*own), strict=True))
+    return sum(item.failed for item, cause in pairs if cause in causes)
+
+
 def weak_default(planner: Planner, tree: Tree, prior: Prior) -> Iterator[Doubt]:
     """A default prior that the data do not outweigh."""
     model, root, name = tree.model, tree.root, split(tree.root)[0]
     data = [term.likelihood for term in tree.terms()]
-    events = sum(own.events for own in data)
+    events = sum(own.events for own in data) + _in_systems(planner, root, {name, None})
     if has_default(planner, tree) and prior.proper() and not data and not planner.tested(planner.group(root)):
         message = f"{label(root)} has neither data nor a stated prior, so its figures only repeat the default prior."
         yield Doubt("no data", name, None, f"{message} Observe some tests, or state one, such as {model.example}.")
@@ -125,7 +134,8 @@ def vague_prior(planner: Planner, tree: Tree, prior: Prior, series: str | None) 
     """A vague prior that the data do not outweigh. It may be the root's share of a prior on a `series`."""
     model, name, data = tree.model, split(tree.root)[0], [term.likelihood for term in tree.terms()]
     passed = any(own.bounded_below for own in data)
-    if (passed and sum(own.events for own in data) >= 0.25) or len(prior.modes) > 1 or _vague(planner, tree) is None:
+    events = sum(own.events for own in data) + (traced := _in_systems(planner, tree.root, {name}))
+    if ((passed or traced) and events >= 0.25) or len(prior.modes) > 1 or _vague(planner, tree) is None:
         return
     if series:
         yield Doubt(
@@ -164,6 +174,18 @@ def unmeasured(planner: Planner, key: Key) -> Iterator[Doubt]:
             f"{layout.label(name, profile)} has no data, and a {type(model).__name__} takes {'neither ' * bool(unused)}"
             f"{unused}{'any' if unused else 'no'} shift from another profile. Its figures there only repeat its prior, "
             f"and may flatter. Observe it in {layout.shown(profile)!r}.",
+        )
+
+
+def cut_off(tree: Tree) -> Iterator[Doubt]:
+    """A prior on a chance of failure of which a noticeable share lay above 1."""
+    if isinstance(tree.model, PassFail) and (share := tree.model.cut_off) >= _NOTICEABLE:
+        yield Doubt(
+            "cut prior",
+            split(tree.root)[0],
+            None,
+            f"{share:.0%} of the prior on the unreliability of {label(tree.root)}, {tree.model.unreliability!r}, lies "
+            "above 1 and is cut off, so what is left is more hopeful than what was stated. Narrow it, or use a Beta.",
         )
 
 

@@ -6,7 +6,7 @@ from bnrel.engines.densities import Prior
 from bnrel.engines.problem import Tree
 from bnrel.inference.planner.solutions import Planner
 from bnrel.model.layout import Layout
-from bnrel.model.records import Key, Requirement
+from bnrel.model.records import Key, Requirement, anchor, declared
 from bnrel.model.structures import Part, Unit, Vote, bottom_up
 from bnrel.model.ties import one_way_parents
 
@@ -23,19 +23,34 @@ def trees_of(planner: Planner, keys: Iterable[Key]) -> list[tuple[Tree, Prior]]:
     return list(found.values())
 
 
+def groups_of(planner: Planner, keys: Iterable[Key]) -> list[tuple[Key, ...]]:
+    """The groups of tied nodes that hold these, each once."""
+    return list({group[0]: group for group in map(planner.group, keys)}.values())
+
+
+def nodes_under(layout: Layout, name: str, profile: str | None) -> list[Key]:
+    """The device nodes that an answer rests on. At other conditions, those of the profile itself."""
+    return layout.keys_under(name, declared(profile))
+
+
 def ancestry(planner: Planner, keys: Sequence[Key]) -> tuple[list[Key], list[Key]]:
-    """These nodes' groups with all that they inherit from, and the ancestors that are reached more than once."""
+    """These nodes' groups with all that they inherit from, and the ancestors that are reached more than once.
+
+    A system that is a parent stands for its parts, and an edge into a system leads to each of its parts.
+    """
     graph = planner.layout.graph
-    reached = dict.fromkeys(map(planner.group, keys))
-    queue, twice = list(reached) * graph.graph["one_way"], []
+    parts: dict[Key, list[Key]] = graph.graph["linked"]
+    reached = {group[0]: group for group in groups_of(planner, map(anchor, keys))}
+    queue, twice, entered = list(reached.values()) * graph.graph["one_way"], [], set[Key]()
     for group in queue:
-        for parent in (p for key in group for p, edge in one_way_parents(graph, key).items()):
-            if planner.group(parent) in reached:
-                twice.append(parent)
-            else:
-                reached[planner.group(parent)] = None
-                queue.append(planner.group(parent))
-    return [key for group in reached for key in group], list(dict.fromkeys(twice))
+        systems = [name for name, at in planner.tested(group) if at is None and name not in entered] if parts else []
+        entered.update(systems)
+        for parent in (parent for child in (*group, *systems) for parent in one_way_parents(graph, child)):
+            groups = {own[0]: own for own in map(planner.group, parts.get(parent, [parent]))}
+            twice += [parent] * any(first in reached for first in groups)
+            queue += [own for first, own in groups.items() if first not in reached]
+            reached |= groups
+    return [key for group in reached.values() for key in group], list(dict.fromkeys(twice))
 
 
 def in_series(layout: Layout, name: str) -> set[str]:
@@ -54,10 +69,13 @@ def in_series(layout: Layout, name: str) -> set[str]:
 
 def requirements_on(layout: Layout, name: str, profile: str | None) -> list[Requirement]:
     """What is demanded of a name in a profile."""
-    return [own for own in layout.requirements if own.name == name and layout.profile(own.profile) == profile]
+    return [own for own in layout.requirements if own.name == name and layout.where(own) == profile]
 
 
 def typical_time(layout: Layout, name: str, profile: str | None) -> float | None:
     """The time at which a doubt about a reliability is judged: that of a requirement, or else of the profile."""
-    stated = (wanted.time for wanted in requirements_on(layout, name, profile))
-    return None if layout.kind(name) == "mission" else layout.time(profile, next(filter(None, stated), None))
+    if layout.kind(name) == "mission":
+        return None
+    required = requirements_on(layout, name, profile)
+    times = [*(own.time for own in required), layout.time(profile), *((own.mean_life or 0) / 10 for own in required)]
+    return next(filter(None, times), None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from bnrel.engines.sampling.convergence import Diagnostics
 from bnrel.errors import BnrelWarning, ConvergenceWarning, ImproperError, listing, warn
@@ -9,9 +10,10 @@ from bnrel.inference.answers.queries import Answers
 from bnrel.inference.doubts.conflicts import Checker
 from bnrel.inference.doubts.gathering import Gatherer
 from bnrel.inference.doubts.predictive import LEVEL
-from bnrel.inference.doubts.reach import ancestry
+from bnrel.inference.doubts.reach import ancestry, nodes_under
 from bnrel.inference.results import Conflict, Doubt
-from bnrel.model.records import Key, NameProfile, Requirement
+from bnrel.model.layout import Layout
+from bnrel.model.records import Key, Level, NameProfile, Requirement
 
 #: A single query checks its nodes' data for conflicts only if they are this few. The table checks them all.
 _QUICK_CHECKS = 30
@@ -21,6 +23,11 @@ _FLATTERING = ("default decides", "hardly tested", "separate shifts", "vague pri
 
 def _as_doubts(checks: Iterable[Conflict]) -> list[Doubt]:
     return [Doubt("conflict", c.name, c.profile, c.message) for c in checks if c.p_value < LEVEL]
+
+
+def _in_profile(layout: Layout, doubt: Doubt) -> Doubt:
+    """The doubt with a declared profile. Other conditions are told by its message."""
+    return replace(doubt, profile=layout.shown(doubt.profile.profile)) if isinstance(doubt.profile, Level) else doubt
 
 
 def _convergence(report: Diagnostics, own: bool) -> Doubt:
@@ -54,17 +61,17 @@ class Review:
 
     def _standing(self, subject: NameProfile) -> list[Doubt]:
         if subject not in self._doubts:
-            self.planner.chains(self.layout.keys_under(*subject))
+            self.planner.chains(nodes_under(self.layout, *subject))
             found: list[Doubt] = []
             with suppress(ImproperError):
                 found.extend(self.gatherer.doubts(*subject))
-            self._doubts[subject] = found
+            self._doubts[subject] = [_in_profile(self.layout, doubt) for doubt in found]
         return self._doubts[subject]
 
     def _behind(self, subjects: Iterable[NameProfile]) -> list[Key]:
         """The nodes whose priors and data these answers rest on."""
         planner = self.planner
-        under = dict.fromkeys(key for subject in subjects for key in self.layout.keys_under(*subject))
+        under = dict.fromkeys(key for subject in subjects for key in nodes_under(self.layout, *subject))
         pieces = {planner.piece(key)[0]: planner.piece(key) for key in under}
         return ancestry(planner, [key for piece in pieces.values() for key in piece])[0]
 
@@ -89,7 +96,7 @@ class Review:
 
     def beside(self, wanted: Requirement) -> tuple[Doubt, ...]:
         """The doubts that stand beside the verdict on a requirement."""
-        return tuple(self.doubts([(wanted.name, self.layout.profile(wanted.profile))]))
+        return tuple(self.doubts([(wanted.name, self.layout.where(wanted))]))
 
     def raise_runs(self) -> None:
         """Warn of the extra runs that did not converge."""
@@ -99,7 +106,7 @@ class Review:
         """Warn of the doubts about one answer, with those conflicts that are quick to find."""
         if (name, profile) in self._asked:
             return
-        planner, under = self.planner, self.layout.keys_under(name, profile)
+        planner, under = self.planner, nodes_under(self.layout, name, profile)
         groups = {planner.group(key)[0]: planner.group(key) for key in under}
         keys = [key for first, group in groups.items() if not planner.problem(first).unknowns for key in group]
         keys = [key for key in keys if planner.likelihood(key)]

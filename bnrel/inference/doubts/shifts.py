@@ -14,12 +14,12 @@ import numpy as np
 
 from bnrel.engines.solution import BLOCK, Independent, State, stream
 from bnrel.errors import listing
-from bnrel.inference.doubts.reach import typical_time
+from bnrel.inference.doubts.reach import groups_of, typical_time
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
 from bnrel.model.checks import Array
 from bnrel.model.distributions.base import Distribution
-from bnrel.model.records import Key, split
+from bnrel.model.records import Key, declared, split
 from bnrel.model.relations import Shift
 from bnrel.model.ties import two_way_parent
 
@@ -78,26 +78,39 @@ class Sharing:
             yield parent, key
             key = parent
 
+    def _expected(self, parent: Key, child: Key) -> float | None:
+        """The mean of a profile's shift with the effects of its conditions; None if a part of it is learned."""
+        layout = self.layout
+        here, there = (layout.conditions(split(key)[1]) for key in (child, parent))
+        laws = layout.effects(split(child)[0]).values()
+        terms = [(law.coefficient, law.covariate(here[law.condition], there[law.condition])) for law in laws]
+        terms = [(layout.graph.edges[parent, child]["relation"].mean, 1.0), *(pair for pair in terms if pair[1])]
+        known = [value * factor for value, factor in terms if isinstance(value, float)]
+        return sum(known) if len(known) == len(terms) else None
+
     def _separate(self, keys: list[Key]) -> tuple[dict[tuple[Any, Shift], Edges], set[Key]]:
         """The shifts with an sd that lie above these nodes or above their devices' data; and the nodes above data."""
         graph, devices = self.layout.graph, {split(key)[0] for key in keys}
-        tied = dict.fromkeys(own for group in dict.fromkeys(map(self.planner.group, keys)) for own in group)
+        tied = dict.fromkeys(own for group in groups_of(self.planner, keys) for own in group)
         seen = [key for key in tied if split(key)[0] in devices and self.planner.likelihood(key)]
         found: dict[tuple[Any, Shift], Edges] = {}
         for parent, child in (edge for key in (*keys, *seen) for edge in self._above(key)):
             shift = graph.edges[parent, child]["relation"]
-            if shift.sd != 0 and not isinstance(shift.mean, Distribution):
+            if shift.sd != 0 and self._expected(parent, child) is not None:
                 found.setdefault((child[1], shift), {})[child[0]] = parent, child
         informed = {child for key in seen for _, child in self._above(key)}
         return {which: edges for which, edges in found.items() if len(edges) > 1}, informed
 
     def _shared(self, state: State, profile: str, shift: Shift, edges: Edges, informed: set[Key]) -> State:
         """The draws as they would be if all these edges had one departure."""
-        departures = {name: state(child)[0] - state(parent)[0] - shift.mean for name, (parent, child) in edges.items()}
+        departures = {
+            name: state(child)[0] - state(parent)[0] - self._expected(parent, child)
+            for name, (parent, child) in edges.items()
+        }
         departures = {name: own for name, own in departures.items() if own.std() > 1e-9}
         learned = [own for name, own in departures.items() if edges[name][1] in informed]
         sd = math.hypot(shift.sd.mean(), shift.sd.std()) if isinstance(shift.sd, Distribution) else shift.sd
-        precision = sd**-2 + max(sum(1 / own.var() - sd**-2 for own in learned), 0.0) or 1.0
+        precision = sd**-2 + max(sum(1 / own.var() - sd**-2 for own in learned), 0.0)
         noise = stream(self.planner.seed, "sharing", profile).standard_normal(self._size)
         common = sum(own.mean() / own.var() for own in learned) / precision + noise / math.sqrt(precision)
 
@@ -113,6 +126,7 @@ class Sharing:
     def rise(self, name: str, profile: str | None) -> tuple[float, list[str]]:
         """The factor by which sharing would multiply the bound on the unreliability, and the profiles concerned."""
         planner, layout, time = self.planner, self.layout, typical_time(self.layout, name, profile)
+        profile = declared(profile)
         keys = layout.keys_under(name, profile)
         separate, informed = self._separate(keys) if len(layout.profiles) > 1 else ({}, set())
         if not separate or (time is None and layout.kind(name) == "system" and layout.timed(name)):

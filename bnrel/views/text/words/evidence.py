@@ -7,8 +7,16 @@ from typing import Any, NamedTuple
 
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Measurements, Trials
+from bnrel.model.layout import Layout
 from bnrel.views.text.figures import counted, given
-from bnrel.views.text.words.quantities import lasting_words, parameter_words, share, stated, uncertain_share
+from bnrel.views.text.words.quantities import (
+    conditions_words,
+    lasting_words,
+    parameter_words,
+    share,
+    stated,
+    uncertain_share,
+)
 
 
 def _span(values: Sequence[float], digits: int = 12) -> str:
@@ -18,8 +26,9 @@ def _span(values: Sequence[float], digits: int = 12) -> str:
 
 def _failures(items: Sequence[Trials | Exposure], noun: bool) -> str:
     """The number of failures, or the range that it is known to lie in."""
-    most = sum(item.failures for item in items)
-    return counted(most, "failure") if noun else f"{given(most)} failed"
+    fewest, most = (sum(item.failure_range[end] for item in items) for end in (0, 1))
+    start = f"{given(fewest)} to " * (fewest < most)
+    return start + (counted(most, "failure") + "s" * (fewest < most == 1) if noun else f"{given(most)} failed")
 
 
 def _trials(items: Sequence[Trials], unit: str | None, full: bool) -> str:
@@ -38,14 +47,17 @@ def _exposure(items: Sequence[Exposure], unit: str | None, full: bool) -> str:
 
 def _lifetimes(items: Sequence[Lifetimes], unit: str | None, full: bool) -> str:
     n, failed = sum(item.n for item in items), sum(item.failed for item in items)
+    entries = [pair for item in items for pair in item.entered]
+    late = f", {given(sum(many for _, many in entries))} not new at entry" if entries else ""
     if not full:
-        return f"{counted(n, 'life', 'lives')}, {given(failed)} failed"
+        return f"{counted(n, 'life', 'lives')}, {given(failed)} failed{late}"
+    late += f" (ages {lasting_words(_span([age for age, _ in entries]), unit, '')})" if entries else ""
     between = [pair for item in items for pair in item.between]
     ages = [age for item in items for age, _ in (*item.failures, *item.survivors)] + [by for (_, by), _ in between]
     within = f" ({sum(many for _, many in between):,} within intervals)" * bool(between)
     return (
         f"{counted(failed, 'failure')}{within} and {counted(n - failed, 'survivor')}, "
-        f"at ages {lasting_words(_span(ages), unit, '')}"
+        f"at ages {lasting_words(_span(ages), unit, '')}{late}"
     )
 
 
@@ -70,6 +82,11 @@ def _of_exposure(item: Exposure, timed: bool) -> Iterator[str]:
 def _of_lifetimes(item: Lifetimes, timed: bool) -> Iterator[str]:
     if item.n > item.failed:
         yield "Units that left the test unfailed were not taken off because they were about to fail."
+    if item.entered:
+        yield (
+            "Some units were not new when their records began. Their lives count only from then on, since any that "
+            "had failed before would not have been recorded."
+        )
 
 
 class _Kind(NamedTuple):
@@ -117,6 +134,36 @@ def evidence_words(evidence: Sequence[Evidence], unit: str | None = None) -> str
     return "; ".join(_told(items, unit) for items in groups) + more or "none"
 
 
+def data_lines(layout: Layout, name: str, profile: str | None, most: int = 6) -> list[str]:
+    """All the data on a name in a profile: a line for each cause and each of its conditions, if those are few."""
+    levels, unit = layout.levels(name, profile), layout.time_unit
+    places: dict[str, list[str | None]] = {"": [profile]}
+    if len(levels) <= most:
+        places |= {f"at {conditions_words(level.conditions)}: ": [level] for level in levels}
+    else:
+        names = dict.fromkeys(condition for level in levels for condition in level.conditions)
+        spans = (f"{own} = {_span([layout.conditions(level)[own] for level in levels], 6)}" for own in names)
+        places[f"at {len(levels):,} levels, {', '.join(spans)}: "] = list(levels)
+    lines = []
+    for start, where in places.items():
+        by_cause: dict[str | None, list[Evidence]] = {}
+        for at in where:
+            for item, cause in zip(layout.evidence(name, at), layout.causes(name, at), strict=True):
+                by_cause.setdefault(cause if item.failed else None, []).append(item)
+        if len(by_cause) > most:
+            traced = sum(item.failed for cause, own in by_cause.items() if cause for item in own)
+            every = evidence_words([item for own in by_cause.values() for item in own], unit)
+            lines.append(f"{start}{every}, {traced:,} traced to {sum(map(bool, by_cause))} parts")
+        else:
+            lines += [start + evidence_words(own, unit) + f", traced to {c}" * bool(c) for c, own in by_cause.items()]
+    return lines
+
+
+def data_words(layout: Layout, name: str, profile: str | None, most: int = 6) -> str:
+    """The same on one line."""
+    return "; ".join(data_lines(layout, name, profile, most)) or "none"
+
+
 def evidence_sentences(item: Evidence, timed: bool) -> Iterator[str]:
     """What is taken for granted of one piece of evidence. Its subject is `timed` if a profile gives it a time."""
     if isinstance(item.quality, Distribution):
@@ -128,5 +175,10 @@ def evidence_sentences(item: Evidence, timed: bool) -> Iterator[str]:
         yield (
             f"Data of quality {stated(item.quality)} count at {share(item.quality)} of their weight, "
             "failures and successes alike."
+        )
+    if item.ranged:
+        yield (
+            "A count of failures is known only as a range. The data say no more than that it lay in that range, "
+            "whatever made it uncertain. The classical bounds take its worst end."
         )
     yield from _KINDS[type(item)].assumed(item, timed)

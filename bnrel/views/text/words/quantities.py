@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from bnrel.engines.averaging import within_unit
 from bnrel.inference.results import Worth
 from bnrel.model.distributions.base import Distribution, Parameter, components
 from bnrel.model.distributions.named import Mixture
-from bnrel.model.records import Requirement
+from bnrel.model.records import Age, Requirement
 from bnrel.views.text import figures
 from bnrel.views.text.figures import given
 
@@ -49,9 +49,29 @@ def place_words(name: str, profile: str | None, time: float | None = None, unit:
     return name + (f" in {profile}" if profile else "") + ("" if time is None else f" over {lasting_words(time, unit)}")
 
 
+def conditions_words(conditions: Mapping[str, float]) -> str:
+    """Measured conditions, as in "temperature = 60"."""
+    return ", ".join(f"{name} = {value:.12g}" for name, value in conditions.items())
+
+
+def age_words(age: Age, unit: str | None) -> str:
+    """How old the units are at the start; nothing for new ones."""
+    if not isinstance(age, Mapping):
+        return "" if age is None else f"from age {lasting_words(age, unit, '')}"
+    return "from ages " + ", ".join(f"{lasting_words(own, unit, '')} ({name})" for name, own in age.items())
+
+
+def required_words(wanted: Requirement, unit: str | None = None) -> str:
+    """The figure that is demanded, and at what confidence."""
+    figure = given(wanted.required)
+    figure = f"a mean life of {lasting_words(figure, unit, '')}" if wanted.mean_life else figure
+    return f"{figure} at {figures.percent(wanted.confidence)} confidence"
+
+
 def requirement_words(wanted: Requirement, unit: str | None = None) -> str:
-    """What is demanded, without of whom."""
-    return f"{given(wanted.reliability)} at {figures.percent(wanted.confidence)} confidence"
+    """What is demanded, with any age and conditions, but without of whom or over what time."""
+    there = f"at {conditions_words(wanted.conditions)}" if wanted.conditions else ""
+    return ", ".join(filter(None, (required_words(wanted, unit), age_words(wanted.age, unit), there)))
 
 
 def worth_words(worth: Worth, unit: str | None = None) -> str:
