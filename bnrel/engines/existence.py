@@ -69,8 +69,8 @@ def check_proper(problem: Problem) -> None:
     if (loose := unsettled(problem)) and loose.law:
         raise ImproperError(
             f"The data cannot settle {loose.label}, and its flat default prior puts no limit on it. That takes "
-            f"failures of the devices themselves at two or more well separated values of {loose.law.condition!r}. Observe "
-            f"those, or state a prior, such as {loose.law.example}."
+            f"failures of the devices themselves at two or more well separated values of {loose.law.condition!r}. "
+            f"Observe those, or state a prior, such as {loose.law.example}."
         )
     for unknown in (unknown for unknown in problem.unknowns if not unknown.prior and not unknown.law):
         trees = [tree for tree in problem.trees if tree.dispersion == unknown]
@@ -130,9 +130,10 @@ def moments_of_unknown(problem: Problem, unknown: Unknown) -> int:
         # It is as loosely held as a flat sigma is.
         return min((moments_of_unknown(problem, u) for u in problem.unknowns if not (u.prior or u.law)), default=2)
     with np.errstate(all="ignore"):
-        if unknown.curve.low == -math.inf:
-            return min(int(math.isfinite(p.mean())) + int(math.isfinite(p.var())) for _, p in unknown.prior)
-        near, far = unknown.log_prior(unknown.bulks()[0][0] + np.array([30.0, 40.0]))
+        stated = min((int(math.isfinite(p.mean())) + int(math.isfinite(p.var())) for _, p in unknown.prior), default=0)
+        if stated == 2 or unknown.curve.low == -math.inf:
+            return stated
+        near, far = unknown.log_prior(max(unknown.bulks()[0][0], 0) + np.array([30.0, 40.0]))
     fall, typical = math.inf if far < -1e4 else float(near - far) / 10, problem.typical()
     for tree in problem.trees:
         data = [term.likelihood for term in tree.terms()]
@@ -170,16 +171,19 @@ def moments_of(problem: Problem, key: Key, measure: Callable[[Any], Any]) -> int
 
     def pull(dispersion: float, terms: Iterable[Term]) -> float:
         """How fast some evidence makes the density fall, on the side where the quantity grows."""
-        held = sum(term.likelihood.events if rising else term.likelihood.bounded_below for term in terms)
+        seen = sum(term.likelihood.events if rising else term.likelihood.bounded_below for term in terms)
         return (
-            math.inf if held and (model.survival is PROBIT or not rising) else float(held * model.steepness(dispersion))
+            math.inf if seen and (model.survival is PROBIT or not rising) else float(seen * model.steepness(dispersion))
         )
 
+    # Two members with a failure keep the shape of their population away from 0, where its own tail would not fall.
+    failing = sum(any(t.likelihood.events for t in own.terms()) for own in problem.trees if own.prior_unknowns)
+    held = 1e-3 * (failing > 1 and bool(tree.prior_unknowns))
     with np.errstate(all="ignore"):
         for values, log_prior in _corners(problem, tree.unknowns(), 25.0):
             prior, dispersion = tree.prior(values), value_of(tree.dispersion, values)
             if rising and isinstance(prior, Prior):
-                most = min(most, min(_fall(part.dist) for part in prior.parts) + pull(dispersion, tree.terms()))
+                most = min(most, min(_fall(part.dist) for part in prior.parts) + pull(dispersion, tree.terms()) + held)
             for order in (2, 1):
                 # A shape near 0, or a spread without limit, can make the quantity grow faster than their priors fall.
                 growth, above = order * measure(dispersion).intercept if rising else 0.0, tree.variables[variable]

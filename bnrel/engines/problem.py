@@ -34,8 +34,12 @@ class Unknown:
     law: Law | None = field(default=None, compare=False)
     #: Roughly the value and the sd that the data suggest, where the prior is no guide to them.
     hint: tuple[float, float] | None = field(default=None, compare=False)
+    #: The range that its score is stretched over, where that is wider than its prior's.
+    within: tuple[float, float] | None = field(default=None, compare=False)
 
     def support(self) -> tuple[float, float]:
+        if self.within:
+            return self.within
         ends = [part.support() for _, part in self.prior] or [(-math.inf if self.law else 0.0, math.inf)]
         return min(low for low, _ in ends), max(high for _, high in ends)
 
@@ -49,6 +53,12 @@ class Unknown:
 
     def value(self, score: Any) -> Any:
         return self.curve.value(score if self.curve is LINE else np.clip(score, -200, 200))
+
+    def score_for(self, other: "Unknown", score: Array) -> Array:
+        """The same values, as scores of the same unknown on another range."""
+        if self.support() == other.support():
+            return score
+        return np.asarray(np.clip(other.curve.score(self.value(score)), -200, 200))
 
     def log_prior(self, score: Array) -> Array:
         if not self.prior:

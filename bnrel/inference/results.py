@@ -1,18 +1,31 @@
 """The plain records in which a posterior reports."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from bnrel.display import Displayed
-from bnrel.model.records import Requirement
+from bnrel.errors import BnrelError
+from bnrel.model.records import Age, Requirement
 from bnrel.model.relations import OneWay
 
 Item = TypeVar("Item")
 
 
+def data_frame(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> Any:
+    """A ``pandas.DataFrame`` of these rows. `columns` are its columns if there is no row."""
+    try:
+        import pandas
+    except ImportError:
+        raise BnrelError("to_pandas needs pandas. Install it with: pip install pandas") from None
+    return pandas.DataFrame(list(rows), columns=None if rows else list(columns))
+
+
 class Listing(Displayed, Sequence[Item], Generic[Item]):
     """Records that read like a list, and print as a table."""
+
+    #: The columns of a data frame that has no row.
+    _columns: Sequence[str] = ()
 
     def __init__(self, items: Sequence[Item]) -> None:
         self._items = tuple(items)
@@ -22,6 +35,10 @@ class Listing(Displayed, Sequence[Item], Generic[Item]):
 
     def __getitem__(self, index: Any) -> Any:
         return self._items[index]
+
+    def to_pandas(self) -> Any:
+        """The records as a ``pandas.DataFrame``, a row for each."""
+        return data_frame([vars(item) for item in self._items], self._columns)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and self._items == tuple(other)
@@ -50,6 +67,10 @@ class Row:
     error, mean_error : float or None
         The numerical standard errors of `lower` and of `mean`.
     note : str or None
+    quantity : str
+        "reliability"; or "mean life" in the verdict on one, where the figures are times and there is no unreliability.
+    age : float, mapping or None
+        The age of the units, where a requirement gives one.
     """
 
     name: str
@@ -66,6 +87,8 @@ class Row:
     error: float | None = None
     mean_error: float | None = None
     note: str | None = None
+    quantity: str = "reliability"
+    age: Age = None
 
 
 @dataclass(frozen=True)
@@ -84,8 +107,7 @@ class Verdict:
 class Doubt:
     """A reason to distrust an answer that was computed correctly, with what to do about it.
 
-    `kind` is one of "default priors", "shared ancestor", "flat default", "vague prior", "no data", "bounded prior",
-    "data used twice", "overruled source", "model fit", "unlike batches", "conflict" and "convergence".
+    `kind` is its name in the manual's page on warnings, such as "conflict", "default decides" or "no data".
     """
 
     kind: str
@@ -100,10 +122,19 @@ class Doubt:
 class Table(Listing[Row]):
     """A `Row` for each name and profile, with the `verdicts` on the requirements and the `doubts` that apply."""
 
+    _columns = tuple(Row.__annotations__)
+
     def __init__(
-        self, title: str, confidence: float, rows: Sequence[Row], verdicts: Sequence[Verdict], doubts: Sequence[Doubt]
+        self,
+        title: str,
+        confidence: float,
+        rows: Sequence[Row],
+        verdicts: Sequence[Verdict],
+        doubts: Sequence[Doubt],
+        time_unit: str | None = None,
     ) -> None:
         super().__init__(rows)
+        self.time_unit = time_unit
         self.title, self.confidence, self.verdicts, self.doubts = title, confidence, tuple(verdicts), tuple(doubts)
 
 
@@ -130,10 +161,22 @@ class Source:
 
 @dataclass(frozen=True)
 class Worth:
-    """How much testing all that is known apart from a node's own data amounts to. `unit` is "trials" or "time"."""
+    """How much testing all that is known apart from a node's own data amounts to.
+
+    Attributes
+    ----------
+    amount : float
+        By the posterior's mean and variance.
+    unit : str
+        "trials" or "time".
+    matching : float or None
+        By its bound: the further testing without failure that the node's own data would need to reach that bound
+        alone. It is 0 if all else lowers the bound, and None where no such testing gives a bound.
+    """
 
     amount: float
     unit: str
+    matching: float | None = None
 
 
 @dataclass(frozen=True)
@@ -165,6 +208,8 @@ class Conflict:
 
 class Conflicts(Listing[Conflict]):
     """The checks with a p-value under `level`, the smallest first. `checks` says how many were made."""
+
+    _columns = tuple(Conflict.__annotations__)
 
     def __init__(self, found: Sequence[Conflict], checks: int, level: float) -> None:
         super().__init__(found)

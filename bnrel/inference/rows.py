@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from bnrel.errors import ImproperError
+from bnrel.inference.answers import lives
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.results import Row, Verdict
-from bnrel.model.records import NameProfile, Requirement
+from bnrel.model.records import Age, NameProfile, Requirement
 
 
 class Rows:
@@ -21,7 +22,9 @@ class Rows:
         missions = layout.names("mission")
         return found + [(m, None) for m in missions if any(at in profiles for _, at, _ in layout.stages(m, None, None))]
 
-    def row(self, name: str, profile: str | None, time: float | None, confidence: float, strict: bool) -> Row:
+    def row(
+        self, name: str, profile: str | None, time: float | None, confidence: float, strict: bool, age: Age = None
+    ) -> Row:
         """One row. Unless `strict`, a missing time or a margin that was not measured here gives a note."""
         layout = self.layout
         kind = layout.kind(name)
@@ -32,7 +35,7 @@ class Rows:
             self.planner.solutions(key for key in layout.keys_under(name, profile) if layout.model(key).timed)
             return Row(*start, note="needs a mission time")
         try:
-            r, q = (self.answers.chances(name, profile, time, failing) for failing in (False, True))
+            r, q = (self.answers.chances(name, profile, time, failing, age) for failing in (False, True))
         except ImproperError:
             if strict or kind == "mission" or (bare := self._unmeasured(name, profile)) is None:
                 raise
@@ -48,6 +51,7 @@ class Rows:
             method=q.method,
             error=q.error(confidence),
             mean_error=q.error(),
+            age=age,
         )
 
     def _unmeasured(self, name: str, profile: str | None) -> str | None:
@@ -59,9 +63,25 @@ class Rows:
                 return device if any(layout.evidence(device, at) for at in layout.all_profiles()) else None
         return None
 
-    def verdict(self, wanted: Requirement) -> Verdict:
-        row = self.row(wanted.name, self.layout.profile(wanted.profile), wanted.time, wanted.confidence, True)
-        assert row.lower is not None and row.error is not None
-        return Verdict(
-            wanted, row, row.lower >= wanted.reliability, abs(row.lower - wanted.reliability) < 3 * row.error
+    def _mean_life(self, name: str, profile: str | None, confidence: float) -> Row:
+        life = lives.mean_life(self.answers, name, profile)
+        return Row(
+            *(name, self.layout.kind(name), self.layout.shown(profile), None, confidence),
+            lower=life.lower(confidence),
+            mean=life.mean(),
+            sd=life.std(),
+            method=life.method,
+            error=life.error(1 - confidence),
+            mean_error=life.error(),
+            quantity="mean life",
         )
+
+    def verdict(self, wanted: Requirement) -> Verdict:
+        """The verdict on one requirement, without its doubts."""
+        name, where = wanted.name, self.layout.where(wanted)
+        if wanted.mean_life is None:
+            row = self.row(name, where, wanted.time, wanted.confidence, True, wanted.age)
+        else:
+            row = self._mean_life(name, where, wanted.confidence)
+        assert row.lower is not None and row.error is not None
+        return Verdict(wanted, row, row.lower >= wanted.required, abs(row.lower - wanted.required) < 3 * row.error)

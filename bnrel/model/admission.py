@@ -7,7 +7,6 @@ from bnrel.model import expansion
 from bnrel.model.checks import non_negative
 from bnrel.model.conditions import Law
 from bnrel.model.devices.base import PassFail
-from bnrel.model.devices.life import Exponential
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
 from bnrel.model.layout import Layout
 from bnrel.model.records import Age, Ages, Key, Level, label, split
@@ -32,8 +31,7 @@ def check_system_evidence(layout: Layout, name: str, evidence: Evidence) -> None
             f"The {kind} {name!r}{why} takes {takes}, not {type(evidence).__name__}. Observe that on a part."
         )
     if isinstance(evidence, Exposure):
-        constant = all(isinstance(layout.model(part), Exponential) for part in expansion.devices(name, layout.systems))
-        if not (constant and expansion.is_series(name, layout.systems)):
+        if not layout.constant_rate(name):
             raise ModelError(
                 f"A total time says too little about {name!r}: only a series of Exponential parts has a constant "
                 "failure rate. Give the age of each system, as br.Lifetimes(failures=[...], survivors=[...])."

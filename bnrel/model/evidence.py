@@ -80,7 +80,7 @@ class _Counted(_Evidence):
         return *vars(self).values(), self.failure_range
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._identity() == other._identity()  # type: ignore[attr-defined]
+        return type(other) is type(self) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
         return hash(self._identity())
@@ -231,14 +231,14 @@ def _items(values: Any, what: str, pairs: bool = False) -> Iterable[Any]:
     return values
 
 
-def _tally(values: Any, what: str, check: Callable[[Any], Key]) -> tuple[tuple[Key, int], ...]:
+def tally(values: Any, what: str, check: Callable[[Any], Key]) -> tuple[tuple[Key, int], ...]:
     """A list, or a mapping to counts, as sorted (value, count) pairs."""
-    tally: Counter[Key] = Counter()
+    found: Counter[Key] = Counter()
     nested = what == "between="
     pairs = values.items() if isinstance(values, Mapping) else ((value, 1) for value in _items(values, what, nested))
     for value, many in pairs:
-        tally[check(value)] += many if type(many) is int and many >= 0 else count(many, f"A count in {what}")
-    return tuple(sorted(item for item in tally.items() if item[1]))
+        found[check(value)] += many if type(many) is int and many >= 0 else count(many, f"A count in {what}")
+    return tuple(sorted(item for item in found.items() if item[1]))
 
 
 def _interval(pair: Any) -> tuple[float, float]:
@@ -294,12 +294,12 @@ class Lifetimes(_Evidence):
         entered: Iterable[float] | Mapping[float, int] = (),
         quality: Parameter = 1.0,
     ) -> None:
-        entries = _tally(entered, "entered=", lambda time: non_negative(time, "An age at entry"))
+        entries = tally(entered, "entered=", lambda time: non_negative(time, "An age at entry"))
         store(
             self,
-            failures=_tally(failures, "failures=", lambda time: positive(time, "An age at failure")),
-            survivors=_tally(survivors, "survivors=", lambda time: non_negative(time, "A survivor's age")),
-            between=_tally(between, "between=", _interval),
+            failures=tally(failures, "failures=", lambda time: positive(time, "An age at failure")),
+            survivors=tally(survivors, "survivors=", lambda time: non_negative(time, "A survivor's age")),
+            between=tally(between, "between=", _interval),
             entered=tuple(pair for pair in entries if pair[0]),
             quality=factor_parameter(quality, "quality"),
         )

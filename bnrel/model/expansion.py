@@ -46,7 +46,8 @@ def is_series(name: str, systems: Mapping[str, Part]) -> bool:
             else isinstance(part, str) or not part.group.common_cause
         )
 
-    return all(map(needs_all, bottom_up([name], below)))
+    top: list[Part] = [name]
+    return all(map(needs_all, bottom_up(top, below)))
 
 
 def check(part: Part, systems: Mapping[str, Part]) -> None:

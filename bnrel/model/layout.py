@@ -10,6 +10,7 @@ from bnrel.model import expansion
 from bnrel.model.checks import non_negative
 from bnrel.model.conditions import Law, as_conditions
 from bnrel.model.devices.base import Model
+from bnrel.model.devices.life import Exponential
 from bnrel.model.evidence import Evidence
 from bnrel.model.records import Caution, Declaration, Key, Level, Phase, Profile, Requirement, anchor, declared, label
 from bnrel.model.relations import Shift
@@ -281,6 +282,13 @@ class Layout:
     def timed(self, name: str) -> str | None:
         """The first device under `name` that has a life model, if there is one."""
         return next((d for d in expansion.devices(name, self.systems) if self.model(d).timed), None)
+
+    def constant_rate(self, name: str) -> bool:
+        """Whether `name` is ``Exponential``, or a series of such parts."""
+        parts = expansion.devices(name, self.systems)
+        return all(isinstance(self.model(part), Exponential) for part in parts) and expansion.is_series(
+            name, self.systems
+        )
 
     def require_time(self, name: str, profile: str | None, time: float | None, where: str) -> None:
         if self.time(profile, time) is None and (device := self.timed(name)):

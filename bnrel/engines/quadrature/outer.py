@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any
 
@@ -168,15 +169,21 @@ class Grid(Independent):
         from scipy.interpolate import make_interp_spline
 
         index = self.problem.unknowns.index(unknown)
-        axis, weights, unknown = self.axes[index], self.along(index), self.problem.unknowns[index]
+        axis, weights, own = self.axes[index], self.along(index), self.problem.unknowns[index]
         held = np.flatnonzero(weights > 1e-13)
-        likelihood = np.log(weights[held] / axis.widths[held]) - unknown.log_prior(axis.scores[held])
-        ends = float(axis.scores[held[0]]), float(axis.scores[held[-1]])
-        edges = first_edges([(axis.centre, axis.scale)], ends, [z for z in unknown.kinks() if ends[0] < z < ends[1]])
+        likelihood = np.log(weights[held] / axis.widths[held]) - own.log_prior(axis.scores[held])
+        # One component of a mixture prior has a scale of its own, and the answer is on that of the whole.
+        part = replace(own, within=unknown.support(), hint=None)
+        scores = np.array([*axis.scores[held[[0, -1]]], axis.centre, axis.centre + axis.scale])
+        first, last, centre, off = own.score_for(part, scores)
+        ends = float(first), float(last)
+        edges = first_edges([(centre, off - centre)], ends, [z for z in part.kinks() if ends[0] < z < ends[1]])
 
         def table(used: Any) -> Table:
             spline = make_interp_spline(axis.index[held][used], likelihood[used], k=min(5, len(used) - 1))
-            return tabulate(lambda z: spline(axis.place(z)) + unknown.log_prior(z), edges, ends, deep=False)[0]
+            return tabulate(
+                lambda z: spline(axis.place(part.score_for(own, z))) + part.log_prior(z), edges, ends, deep=False
+            )[0]
 
         fine, coarse = np.arange(len(held)), np.unique([*range(0, len(held), 2), len(held) - 1])
         return [Component(table(fine), np.ones(1), np.zeros(1)), Component(table(coarse), np.zeros(1), np.ones(1))]

@@ -88,7 +88,9 @@ def solve_exact(problem: Problem, effort: Effort) -> Independent:
     with np.errstate(all="ignore"):
         if not unknowns:
             return Grid(problem, (), effort)
-        if any(isinstance(tree.dispersion, Unknown) for tree in problem.trees) and len(unknowns) > 1:
+        # Beside a dispersion, a second unknown is affordable only where no messages have to be passed.
+        passing = any(len(tree.variables) > 1 for tree in problem.trees)
+        if any(isinstance(tree.dispersion, Unknown) for tree in problem.trees) and len(unknowns) > 1 and passing:
             raise Unresolved
         if len(unknowns) > 1 and any(_sharp(tree, problem) for tree in problem.trees):
             raise Unresolved

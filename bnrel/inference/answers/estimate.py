@@ -14,7 +14,8 @@ from bnrel.model.checks import Array, confidence_level, probability
 from bnrel.model.distributions.base import plain
 
 
-def _numbers(values: ArrayLike, what: str) -> Array:
+def numbers(values: ArrayLike, what: str) -> Array:
+    """`values` as an array that holds no NaN."""
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -25,7 +26,7 @@ def _numbers(values: ArrayLike, what: str) -> Array:
 
 
 def _levels(q: ArrayLike) -> Array:
-    levels = _numbers(q, "A quantile's level")
+    levels = numbers(q, "A quantile's level")
     if np.any((levels < 0) | (levels > 1)):
         raise ModelError(f"A quantile's level lies between 0 and 1, such as 0.1 for 10%; got {q!r}.")
     return levels
@@ -42,6 +43,15 @@ class Estimate(Displayed, ABC):
         "closed form", "quadrature", "monte carlo" (independent draws) or "emcee".
     label : str
         What was estimated, in words.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> net = br.Network()
+    >>> net.device("valve", br.Beta(9, 1))
+    >>> estimate = br.infer(net).reliability("valve")
+    >>> round(estimate.lower(0.9), 4), estimate.method, estimate.error(0.1)
+    (0.7743, 'closed form', 0.0)
     """
 
     method: str
@@ -86,7 +96,7 @@ class Estimate(Displayed, ABC):
     def pdf(self, x: Any) -> Any:
         """The density at `x`; for a sampled estimate, smoothed from its draws."""
         with np.errstate(all="ignore"):
-            return plain(self._pdf(_numbers(x, "x").ravel()).reshape(np.shape(x)))
+            return plain(self._pdf(numbers(x, "x").ravel()).reshape(np.shape(x)))
 
     @overload
     def cdf(self, x: float) -> float: ...
@@ -95,7 +105,7 @@ class Estimate(Displayed, ABC):
     def cdf(self, x: Any) -> Any:
         """The probability of a value at or below `x`."""
         with np.errstate(all="ignore"):
-            return plain(self._tail(_numbers(x, "x").ravel(), False).reshape(np.shape(x)))
+            return plain(self._tail(numbers(x, "x").ravel(), False).reshape(np.shape(x)))
 
     @overload
     def sf(self, x: float) -> float: ...
@@ -104,7 +114,7 @@ class Estimate(Displayed, ABC):
     def sf(self, x: Any) -> Any:
         """The probability of a value above `x`."""
         with np.errstate(all="ignore"):
-            return plain(self._tail(_numbers(x, "x").ravel(), True).reshape(np.shape(x)))
+            return plain(self._tail(numbers(x, "x").ravel(), True).reshape(np.shape(x)))
 
     @overload
     def ppf(self, q: float) -> float: ...
@@ -206,8 +216,8 @@ class Complement(Estimate):
 class OverTime(Displayed, Sequence[Estimate]):
     """Estimates at several times: a curve with its band. Each method gives an array, one value for each of `times`."""
 
-    def __init__(self, times: Array, estimates: Sequence[Estimate], label: str) -> None:
-        self.times, self._estimates, self.label = times, tuple(estimates), label
+    def __init__(self, times: Array, estimates: Sequence[Estimate], label: str, time_unit: str | None = None) -> None:
+        self.times, self._estimates, self.label, self.time_unit = times, tuple(estimates), label, time_unit
 
     def __len__(self) -> int:
         return len(self._estimates)

@@ -1,7 +1,7 @@
 """Turns solutions into estimates: exact where the quantity allows it, and from draws where it does not."""
 
 from collections.abc import Callable, Collection, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,14 @@ from bnrel.engines.existence import moments_of, moments_of_unknown
 from bnrel.engines.problem import Unknown, value_of
 from bnrel.engines.sampling.chain import Chain, Chains
 from bnrel.engines.solution import Solution, State
+from bnrel.engines.targets import Target
 from bnrel.inference.answers.estimate import Complement, Constant, Estimate
 from bnrel.inference.answers.exact import Exact
 from bnrel.inference.answers.sampled import Sampled
 from bnrel.inference.planner.solutions import Planner
+from bnrel.model.devices.life import LifeModel
 from bnrel.model.distributions.scales import Quantity
-from bnrel.model.records import Key
+from bnrel.model.records import Age, Key
 
 
 class Answers:
@@ -23,7 +25,7 @@ class Answers:
 
     def __init__(self, planner: Planner, precision: float) -> None:
         self.planner, self.layout, self.precision = planner, planner.layout, precision
-        self._chances: dict[tuple[str, str | None, float | None], tuple[Estimate, Estimate]] = {}
+        self._chances: dict[tuple[str, str | None, float | None, Age], tuple[Estimate, Estimate]] = {}
 
     def blocks(
         self, keys: Sequence[Key], function: Callable[[State], Any], what: str
@@ -38,15 +40,17 @@ class Answers:
 
         return block, solutions
 
-    def _sampled(
+    def sampled(
         self, block: Callable[[int], Any], solutions: Collection[Solution], what: str, finite: int = 2
     ) -> Estimate:
+        """The estimate from blocks of draws, of which only the first `finite` moments exist."""
         first = np.ravel(block(0))
         if first.min() == first.max():
             return Constant(float(first[0]))
         return Sampled(lambda index: block(index) if index else first, solutions, self.precision, what, finite)
 
-    def _exact(self, key: Key, measure: Callable[[Any], Any]) -> Estimate | None:
+    def exact(self, key: Key, measure: Callable[[Any], Any]) -> Exact | None:
+        """`measure(dispersion)(x)` of one node, if that needs no draws."""
         solution = self.planner.solution(key)
         problem = solution.problem_of(key)
         dispersion = value_of(problem.trees[problem.places[key].tree].dispersion, problem.typical())
@@ -61,10 +65,10 @@ class Answers:
             x, dispersion = state(key)
             return measure(dispersion)(x)
 
-        found = self._exact(key, measure)
+        found: Estimate | None = self.exact(key, measure)
         if found is None:
             finite = moments_of(self.planner.solution(key).problem_of(key), key, measure)
-            found = self._sampled(*self.blocks([key], value, what), what, finite)
+            found = self.sampled(*self.blocks([key], value, what), what, finite)
         found.label = what
         return found
 
@@ -73,7 +77,7 @@ class Answers:
         solution, what = self.planner.solution(key), unknown.label.removeprefix("the ")
         finite = moments_of_unknown(solution.problem_of(key), unknown)
         if isinstance(solution, Chain | Chains):
-            found = self._sampled(lambda block: solution.unknown_draws(key, unknown, block), [solution], what, finite)
+            found = self.sampled(lambda block: solution.unknown_draws(key, unknown, block), [solution], what, finite)
         else:
             found = Exact(
                 solution, lambda own: own.marginal(unknown), lambda dispersion: Quantity(unknown.curve), finite
@@ -81,36 +85,50 @@ class Answers:
         found.label = what
         return found
 
-    def describe(self, name: str, profile: str | None, time: float | None) -> str:
+    def describe(self, name: str, profile: str | None, time: float | None, age: Age = None) -> str:
         """What is asked about, in words."""
-        if self.layout.kind(name) == "mission":
-            return repr(name)
-        time = self.layout.time(profile, time)
-        lasting = f" at time {time:g}" if time is not None and self.layout.timed(name) else ""
-        return self.layout.label(name, profile) + lasting
+        layout = self.layout
+        ages = age.items() if isinstance(age, dict) else [("", age)] if age else []
+        used = ", ".join(f"{part!r} " * bool(part) + f"from age {layout.lasting(own)}" for part, own in ages if own)
+        used = f" ({used})" if used else ""
+        if layout.kind(name) == "mission":
+            return repr(name) + used
+        time = layout.time(profile, time)
+        lasting = f" at time {layout.lasting(time)}" if time is not None and layout.timed(name) else ""
+        return layout.label(name, profile) + used + lasting
 
-    def chances(self, name: str, profile: str | None, time: float | None, failing: bool = False) -> Estimate:
-        """The reliability, or the unreliability, of a device, source, system or mission."""
-        layout, what = self.layout, self.describe(name, profile, time)
-        if (name, profile, time) not in self._chances:
+    def target(self, name: str, profile: str | None, time: float | None, age: Age = None) -> Target:
+        """What has to survive, as a function of joint draws."""
+        if age is None:
+            return self.planner.target(name, profile, time)
+        return Target(self.layout, self.planner.compile, self.layout.stages(name, profile, time), age)
+
+    def chances(
+        self, name: str, profile: str | None, time: float | None, failing: bool = False, age: Age = None
+    ) -> Estimate:
+        """The reliability, or the unreliability, of a device, source, system or mission, new or used."""
+        layout, what = self.layout, self.describe(name, profile, time, age)
+        if (name, profile, time, age) not in self._chances:
             pair = None
             if layout.kind(name) not in ("system", "mission"):
-                pair = self._of_device(layout.key(name, profile), layout.time(profile, time))
-            pair = pair or self._of_target(name, profile, time, f"reliability of {what}")
+                pair = self._of_device(layout.key(name, profile), layout.time(profile, time), age)
+            pair = pair or self._of_target(self.target(name, profile, time, age), f"reliability of {what}")
             pair[0].label, pair[1].label = f"reliability of {what}", f"unreliability of {what}"
-            self._chances[name, profile, time] = pair
-        return self._chances[name, profile, time][failing]
+            self._chances[name, profile, time, age] = pair
+        return self._chances[name, profile, time, age][failing]
 
-    def _of_device(self, key: Key, time: float | None) -> tuple[Estimate, Estimate] | None:
+    def _of_device(self, key: Key, time: float | None, age: Age) -> tuple[Estimate, Estimate] | None:
         model = self.layout.model(key)
-        failing = self._exact(key, lambda dispersion: model.chance(dispersion, time, failing=True))
-        return (failing.complement(), failing) if isinstance(failing, Exact) else None
+        if isinstance(model, LifeModel) and isinstance(age, float) and time:
+            failing = self.exact(key, partial(model.used, time=time, age=age, failing=True))
+        else:
+            failing = self.exact(key, partial(model.chance, time=time, failing=True))
+        return (failing.complement(), failing) if failing else None
 
-    def _of_target(self, name: str, profile: str | None, time: float | None, what: str) -> tuple[Estimate, Estimate]:
-        target = self.planner.target(name, profile, time)
+    def _of_target(self, target: Target, what: str) -> tuple[Estimate, Estimate]:
         block, solutions = self.blocks(target.keys, target, what)
         first = cache(lambda: block(0))
         side = int(np.median(first()[1]) < 0.5)
-        small = self._sampled(lambda index: (block(index) if index else first())[side], solutions, what)
+        small = self.sampled(lambda index: (block(index) if index else first())[side], solutions, what)
         large = Constant(float(np.ravel(first()[1 - side])[0])) if isinstance(small, Constant) else Complement(small)
         return (large, small) if side else (small, large)

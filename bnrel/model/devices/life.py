@@ -100,7 +100,7 @@ def _normal_hazard(z: Any) -> Array:
 def _normal_hazard_over(start: Any, step: Any) -> Array:
     """Its integral from `start` to `start` + `step`. Over a short step, a difference would lose its digits."""
     short = step * (_normal_hazard(start) + 4 * _normal_hazard(start + step / 2) + _normal_hazard(start + step)) / 6
-    return np.where(step < 1e-3, short, special.log_ndtr(-start) - special.log_ndtr(-start - step))
+    return np.asarray(np.where(step < 1e-3, short, special.log_ndtr(-start) - special.log_ndtr(-start - step)))
 
 
 class _Extreme(LifeModel):

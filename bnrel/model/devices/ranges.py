@@ -58,7 +58,7 @@ class Ranged(Likelihood):
     """Evidence in which some counts are ranges. `plain` gives the likelihood of evidence with none."""
 
     def __init__(self, observations: Sequence[Observation], plain: Callable[[Sequence[Observation]], Likelihood]):
-        ranged = [(item, *rest) for item, *rest in observations if isinstance(item, Trials | Exposure) and item.ranged]
+        ranged = [(item, w, t) for item, w, t in observations if isinstance(item, Trials | Exposure) and item.ranged]
         sure = [own for own in observations if not own[0].ranged]
         self._sure = plain(sure)
         self._best, self._worst = (
