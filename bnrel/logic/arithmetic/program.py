@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bnrel.logic.arithmetic.runs import Run, in_runs
-from bnrel.logic.arithmetic.steps import Both, Either, Leaf, LeafValues, Pair, Row, Slope, Step
+from bnrel.logic.arithmetic.steps import Both, Either, Leaf, LeafValues, Pair, Row, Share, Slope, Step
 from bnrel.logic.arithmetic.votes import Binomial, Tally
 from bnrel.logic.limits import Budget
 from bnrel.model.structures import bottom_up
@@ -93,6 +93,7 @@ class Schedule:
         ]
         steps = (each for step, _, _ in self._lines for each in (step.leaves if isinstance(step, Run) else [step]))
         self.leaves = tuple((step.device, step.phases) for step in steps if isinstance(step, Leaf))
+        self.groups = tuple(dict.fromkeys(step.group for step, _, _ in self._lines if isinstance(step, Share)))
 
     def run(self, leaf: LeafValues, slopes: list[Sequence[Slope]] | None = None) -> Pair:
         """The result. The slopes of each step are added to `slopes`, if that is given."""
@@ -100,6 +101,8 @@ class Schedule:
         for place, (step, inputs, dead) in enumerate(self._lines):
             if isinstance(step, Leaf):
                 values[place] = leaf(step.device, step.phases)
+            elif isinstance(step, Share):
+                values[place] = leaf(step.group, (step.size,))
             elif isinstance(step, Run):
                 values[place] = step.fold(leaf, *[values[i] for i in inputs])
             else:
@@ -111,8 +114,8 @@ class Schedule:
         r, q = values.popitem()[1]
         return np.asarray(np.minimum(r, 1.0)), np.asarray(np.minimum(q, 1.0))
 
-    def gradient(self, leaf: LeafValues) -> tuple[tuple[int, ...], dict[str, Slope]]:
-        """The shape of the result, and the derivative of its reliability by that of each design that it uses."""
+    def gradient(self, leaf: LeafValues) -> tuple[tuple[int, ...], dict[Leaf, Slope]]:
+        """The shape of the result, and the derivative of its reliability by that of each leaf."""
         slopes: list[Sequence[Slope]] = []
         shape = self.run(leaf, slopes)[0].shape
         weights: dict[int, Slope] = {len(self._lines) - 1: 1.0}
@@ -122,7 +125,7 @@ class Schedule:
             for i, slope in zip(inputs, slopes.pop(), strict=True):
                 weights[i] = weights[i] + weight * slope if i in weights else weight * slope
             if isinstance(step, Leaf):
-                result[step.device] = weight
+                result[step] = weight
         return shape, result
 
 

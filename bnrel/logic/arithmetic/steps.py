@@ -6,14 +6,17 @@ Both halves of a pair are sums of products, so each keeps its relative precision
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bnrel.model.checks import Array
+from bnrel.model.structures import Group
 
 Pair = tuple[Array, Array]
 Slope = Array | float
-LeafValues = Callable[[str, tuple[int, ...]], Pair]
+#: Takes a device and its phases; or a group whose common cause is uncertain, and how many units an event fails.
+LeafValues = Callable[[Any, tuple[int, ...]], Pair]
 
 CACHED_CELLS = 32_768
 """About how many numbers to work on at a time, so that they stay in the processor's cache."""
@@ -44,6 +47,14 @@ class Leaf(Step):
 
     device: str
     phases: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Share(Step):
+    """The share of a unit's unreliability in an event that fails `size` units, and the rest; from the caller."""
+
+    group: Group
+    size: int
 
 
 @dataclass(frozen=True)
@@ -93,6 +104,45 @@ class Portion(Step):
 
     def slopes(self, *inputs: Pair) -> Sequence[Slope]:
         return (self.share,)
+
+
+@dataclass(frozen=True)
+class Split(Step):
+    """A `Portion` of the first input, whose share is the second."""
+
+    def value(self, *inputs: Pair) -> Pair:
+        (r, q), (share, rest) = inputs
+        return r + rest * q, share * q
+
+    def slopes(self, *inputs: Pair) -> Sequence[Slope]:
+        return inputs[1][0], 0.0
+
+
+@dataclass(frozen=True)
+class Powered(Step):
+    """An event whose reliability is that of the first input, to the power of the share that `step` would take."""
+
+    step: Portion | Split
+
+    def value(self, *inputs: Pair) -> Pair:
+        (r, q), share = inputs[0], self.step.share if isinstance(self.step, Portion) else inputs[1][0]
+        log = share * np.where(q < 0.5, np.log1p(-q), np.log(np.maximum(r, 5e-324)))
+        # A reliability too small to hold is taken as 0, which can only shorten a life.
+        log = np.where((r == 0) & (share > 0), -np.inf, log)
+        return np.exp(log), -np.expm1(log)
+
+
+@dataclass(frozen=True)
+class Overlap(Step):
+    """Either of two events, from each of them and from both together.
+
+    The subtraction can lose digits, so the result is held within the bounds for events that rise together.
+    """
+
+    def value(self, *inputs: Pair) -> Pair:
+        (_, first), (_, second), (_, either) = inputs
+        both = np.clip(first + second - either, first * second, np.minimum(first, second))
+        return 1 - both, both
 
 
 @dataclass(frozen=True)
