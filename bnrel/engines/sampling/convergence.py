@@ -1,4 +1,10 @@
-"""Whether a run has converged. With a thousand walkers this is measured across them, not along long chains."""
+"""Whether a run has converged, and how even some importance weights are.
+
+With a thousand walkers, convergence is measured across them, not along long chains. R-hat is √(total variance ÷
+within-group variance), over the halves of the independent ensembles: the nested R-hat of Margossian and others
+(Bayesian Analysis, 2024), split in time. The effective sample size is walkers × variance ÷ the variance of the
+walkers' means. That of importance weights is (Σw)² ÷ Σw² (Kong, 1992).
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +14,7 @@ import numpy as np
 from bnrel.engines.solution import WALKERS
 from bnrel.model.checks import Array
 
+ENSEMBLES = 4
 MOST_R_HAT = 1.01
 #: Each walker must have made this many independent draws of every coordinate in the blocks that are checked.
 LEAST_DRAWS = 3
@@ -15,7 +22,7 @@ LEAST_DRAWS = 3
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """How one emcee run went.
+    """How one emcee run went, or the solution that took its place.
 
     Attributes
     ----------
@@ -30,6 +37,16 @@ class Diagnostics:
     warm_up, thin : int
         The steps thrown away at the start, and the steps made for each one kept.
     acceptance : float
+    method : str
+        "emcee"; or "monte carlo" or "quadrature" where system tests needed no Markov chain.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> net = br.Network()
+    >>> _ = net.device("valve", br.Beta(9, 1))
+    >>> br.infer(net, method="emcee").diagnostics[0].converged
+    True
     """
 
     names: tuple[str, ...]
@@ -42,10 +59,30 @@ class Diagnostics:
     warm_up: int
     thin: int
     acceptance: float
+    method: str = "emcee"
 
     def __str__(self) -> str:
+        if self.method != "emcee":
+            how = "by importance resampling of exact draws" if self.draws else f"by {self.method}"
+            return f"converged: solved {how}, without a Markov chain"
         verdict = "converged" if self.converged else "NOT CONVERGED"
         return f"{verdict}: R-hat {self.r_hat:.4f}, effective sample size {self.ess:,.0f} of {self.draws:,} draws"
+
+
+def effective_share(logs: Array) -> float:
+    """The effective sample size of weights with these logs, as a share of their number."""
+    weights = np.exp(logs - logs.max())
+    return float(weights.sum() ** 2 / (weights @ weights) / len(weights))
+
+
+def tempered(logs: Array, least: float) -> Array:
+    """Normalised weights, raised to a power below 1 if that is needed to keep the effective share above `least`."""
+    logs = np.maximum(logs - logs.max(), -1e12)
+    for _ in range(80):
+        if effective_share(logs) > least:
+            break
+        logs = logs * 0.7
+    return np.asarray(np.exp(logs) / np.exp(logs).sum())
 
 
 def standardiser(u: Array) -> tuple[Array, Array]:
@@ -54,7 +91,7 @@ def standardiser(u: Array) -> tuple[Array, Array]:
     return centre, np.maximum((high - low) / 2.56, 1e-300 + 1e-14 * np.abs(centre))
 
 
-def forgotten(before: Array, after: Array) -> bool:
+def decorrelated(before: Array, after: Array) -> bool:
     """Whether the walkers have lost all trace of where they were, and the population has stopped drifting."""
     centre, scale = standardiser(after)
     old, new = (np.clip((u - centre) / scale, -5, 5) for u in (before, after))

@@ -1,4 +1,9 @@
-"""A problem as coordinates. A population is an array with a row for each coordinate and a column for each walker."""
+"""A problem as coordinates, and its log posterior density there.
+
+The coordinates are the scores of the shared unknowns (the log of a positive one), and each variable on its link scale.
+The density is Π prior(unknown) · Π prior(root) · Π Normal(x; parent + mean, sd) · Π likelihood(x), up to a constant.
+A population is an array with a row for each coordinate and a column for each walker.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +16,7 @@ from bnrel.engines.problem import Problem, Tree, Values, value_of
 from bnrel.engines.solution import State
 from bnrel.model.checks import Array
 from bnrel.model.distributions.named import normal_logpdf
-from bnrel.model.records import Key
+from bnrel.model.records import Key, anchor
 
 
 def finite(log_density: Any) -> Array:
@@ -74,11 +79,15 @@ class Joint:
         self.size: int = ends[-1]
         self.owner = {key: index for index, problem in enumerate(problems) for key in problem.places}
 
+    def index_of(self, key: Key) -> int:
+        """The problem that holds a node."""
+        return self.owner[anchor(key)]
+
     def state(self, u: Any) -> State:
         values: dict[int, Values] = {}
 
         def node(key: Key) -> tuple[Any, Any]:
-            index = self.owner[key]
+            index = self.index_of(key)
             space, own = self.spaces[index], u[self.slices[index]]
             if index not in values:
                 values[index] = space.values(own)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bnrel.engines.sampling.chain import Chain, Chains
+from bnrel.engines.sampling.sampler import Sampler
 from bnrel.engines.solution import BLOCK, STEPS, WALKERS, State
 from bnrel.errors import BnrelError
 from bnrel.inference.answers.queries import Answers
@@ -37,7 +37,7 @@ def draws_by_name(answers: Answers, rows: Sequence[Row], blocks: int) -> dict[st
     block, solutions = answers.blocks(keys, reliabilities, "draws")
     drawn = [block(index) for index in range(blocks)]
     for key in keys:
-        if isinstance(solution := planner.solution(key), Chain | Chains):
+        if isinstance(solution := planner.solution(key), Sampler):
             for unknown in (u for u in solution.problem_of(key).unknowns if u.label not in drawn[0]):
                 for index, own in enumerate(drawn):
                     own[unknown.label] = solution.unknown_draws(key, unknown, index)

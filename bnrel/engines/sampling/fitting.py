@@ -1,0 +1,113 @@
+"""A Student's t density fitted to the whole posterior, to serve as an independence proposal.
+
+The fit is adaptive importance sampling (Oh and Berger, 1992; Cappé, Guillin, Marin and Robert, 2004): draw from the
+density q, weight by p ÷ q, match q to the weighted mean and covariance, and repeat. While the weights are too uneven
+they are tempered. q is a density of the partially non-centred coordinates of `sweeps`, each with its skew taken out,
+so neither a funnel nor a correlation troubles it. It is only ever a proposal: a poor fit is not used.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bnrel.engines.panels import LOG_ZERO
+from bnrel.engines.sampling.convergence import effective_share, tempered
+from bnrel.engines.sampling.space import Joint, finite
+from bnrel.engines.sampling.sweeps import NonCentred
+from bnrel.engines.sampling.tilting import Weight
+from bnrel.engines.solution import WALKERS
+from bnrel.model.checks import Array
+
+_FREEDOM = 8
+_MOST_COORDINATES, _MOST_ROUNDS = 40, 20
+_DRAWS = 3 * WALKERS
+#: The least effective sample size of a fit that is used, as a share of its draws.
+_LEAST_SHARE = 0.2
+
+
+def _mapped(joint: Joint, given: Array, forward: bool) -> tuple[Array, Any]:
+    """Coordinates as residuals, or the reverse; and the log of the Jacobian from residuals to coordinates."""
+    found, log_slope = given.copy(), 0.0
+    for space, rows in zip(joint.spaces, joint.slices, strict=True):
+        own = found[rows]
+        values = space.values(own)
+        for index, variables in space.rows.items() if values else ():
+            tree = NonCentred(space.problem.trees[index], values)
+            own[variables] = tree.residuals(own[variables]) if forward else tree.places(own[variables])
+            log_slope = log_slope + sum(np.log(step.sd) for step in tree.steps)
+    return found, log_slope
+
+
+class Student:
+    """Each residual is centre + scale · (t + skew · (√(1 + t²) − 1)), where the t are multivariate Student's."""
+
+    def __init__(self, joint: Joint, residuals: Array, weights: Array) -> None:
+        self.joint = joint
+        order = np.argsort(residuals, axis=1)
+        ranks = (np.cumsum(weights[order], axis=1)[..., None] < [0.08, 0.5, 0.92]).sum(axis=1)
+        low, self._centre, high = np.take_along_axis(residuals, np.take_along_axis(order, ranks, 1), 1).T[..., None]
+        # These quantiles are at t = ±1.405, where √(1 + t²) − 1 = 0.725.
+        self._scale = np.maximum((high - low) / 2.81, 1e-300 + 1e-13 * np.abs(self._centre))
+        self._skew = np.clip((high + low - 2 * self._centre) / (1.45 * self._scale), -0.7, 0.7)
+        t = np.clip(self._straight(residuals), -6, 6)
+        self._mean = (t @ weights)[:, None]
+        spread = (t - self._mean) * weights @ (t - self._mean).T
+        self._factor = np.linalg.cholesky(0.85 * spread + 1e-9 * np.eye(len(t)))
+        self._inverse = np.linalg.inv(self._factor)
+
+    def _straight(self, residuals: Array) -> Array:
+        y, skew = (residuals - self._centre) / self._scale + self._skew, self._skew
+        return np.asarray((y - skew * np.sqrt(y**2 + 1 - skew**2)) / (1 - skew**2))
+
+    def _log_density(self, t: Array) -> Array:
+        distance = np.square(self._inverse @ (t - self._mean)).sum(axis=0)
+        slopes = np.log(1 + self._skew * t / np.sqrt(1 + t**2)).sum(axis=0)
+        return np.asarray(-(_FREEDOM + len(t)) / 2 * np.log1p(distance / _FREEDOM) - slopes)
+
+    def draw(self, rng: np.random.Generator, n: int) -> tuple[Array, Array, Array]:
+        """`n` draws of the coordinates, their residuals, and the log density of the first up to a constant."""
+        normal = self._factor @ rng.standard_normal((len(self._mean), n))
+        t = self._mean + normal * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, n))
+        residuals = self._centre + self._scale * (t + self._skew * (np.sqrt(1 + t**2) - 1))
+        u, log_slope = _mapped(self.joint, residuals, forward=False)
+        return u, residuals, self._log_density(t) - log_slope
+
+    def log_density(self, u: Array) -> Array:
+        """The same density, at any coordinates."""
+        residuals, log_slope = _mapped(self.joint, u, forward=True)
+        return np.asarray(self._log_density(self._straight(residuals)) - log_slope)
+
+
+def log_ratio(joint: Joint, u: Array, added: Array, log_density: Array) -> Array:
+    """The log of p ÷ q, where `added` is what the tests add to the problems' own log posteriors."""
+    own = joint.log_density(u)
+    return finite(np.where(np.minimum(own, added) > LOG_ZERO, own + added - log_density, LOG_ZERO))
+
+
+class Fitted(NamedTuple):
+    """A density, and a population that was resampled from it to follow the posterior."""
+
+    student: Student
+    population: Array
+
+
+def fit_student(weight: Weight, rough: Array, rng: np.random.Generator, tick: Callable[[], None]) -> Fitted | None:
+    """A density that fits the posterior well, if one is found. `rough` is a population to start from."""
+    joint, before = weight.joint, 0.0
+    if joint.size > _MOST_COORDINATES:
+        return None
+    residuals, logs = _mapped(joint, rough, forward=True)[0], np.zeros(rough.shape[1])
+    for _ in range(_MOST_ROUNDS):
+        tick()
+        usable = np.isfinite(residuals).all(axis=0) & (logs > LOG_ZERO)
+        if usable.sum() < 10 * joint.size:
+            return None
+        student = Student(joint, residuals[:, usable], tempered(logs[usable], 0.15))
+        u, residuals, log_density = student.draw(rng, _DRAWS)
+        logs = log_ratio(joint, u, weight(u, {})[0], log_density)
+        share = effective_share(logs)
+        if share > 0.6 or (share > _LEAST_SHARE and _LEAST_SHARE / 2 < before > share / 1.2):
+            return Fitted(student, u[:, rng.choice(_DRAWS, WALKERS, p=tempered(logs, 0.0))])
+        before = share
+    return None
