@@ -15,7 +15,6 @@ NODES = {
     kind: {field.name: field.kind for field in DECLARATIONS[kind][1:]}
     | (LISTS if kind in ("device", "system", "mission") else {})
     for kind in ("device", "source", "effect", "profile", "family", "growth", "system", "mission")
-    if kind in DECLARATIONS
 }
 EDGE = {"relation": "links"}
 GRAPH = {

@@ -11,7 +11,7 @@ from bnrel.files.saved.encoding import Writer, as_json, saving
 from bnrel.files.saved.schema import DECLARATIONS, REQUIRED, VERSION
 from bnrel.inference.posterior import Posterior
 from bnrel.model.layout import Layout
-from bnrel.model.network import Network, layout_of
+from bnrel.model.network import Network, as_network, layout_of
 from bnrel.model.records import Declaration, split
 from bnrel.model.structures import Part, Vote, names
 
@@ -38,11 +38,11 @@ def to_networkx(net: Network | Posterior, *, plain: bool = False, confidence: fl
     >>> round(br.to_networkx(br.infer(g), confidence=0.7).nodes["igniter"]["lower"][None], 6)
     0.996279
     """
-    network = net.network if isinstance(net, Posterior) else net
+    network = net.network if isinstance(net, Posterior) else as_network(net)
     layout = layout_of(network)
     graph = _graph(layout)
     graph.graph["name"] = network.name
-    if getattr(network, "time_unit", None) is not None:
+    if network.time_unit is not None:
         graph.graph["time_unit"] = network.time_unit
     if plain:
         _make_plain(graph)
@@ -97,7 +97,7 @@ _SEQUENCES = {"phases", *LEADS_TO.values()}
 def _profile(graph: "nx.DiGraph[str]", given: dict[str, Any], nodes: Mapping[str, str], base: str | None) -> None:
     name = given.pop("name")
     edge = {"relation": given.pop("shift")} if "shift" in given else {}
-    parent = given.get("like", base)
+    parent: Any = given.get("like", base)
     if edge and parent != base:
         del given["like"]
     graph.add_node(nodes[name], kind="profile", **given, **({"name": name} if nodes[name] != name else {}))

@@ -2,9 +2,9 @@
 
 import contextlib
 import inspect
+import json
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -69,6 +69,9 @@ class _Translation:
         if "bnrel_version" in graph.graph:
             check_version(reader.name, graph.graph["bnrel_version"])
         self.top = self.attributes(graph.graph, GRAPH, "the graph's attributes")
+        for name in ("declared", "cautions"):  # These are plain in every form, and so are checked as text is.
+            if name in self.top:
+                self.top[name] = reader.text(json.dumps(self.top[name], default=id), GRAPH[name], name)
         self.kinds: dict[str, str] = {}
         self.graph: nx.DiGraph[str] = nx.DiGraph()
         for node, given in graph.nodes.items():
@@ -188,8 +191,8 @@ class _Translation:
         )
         for node in order:
             yield self.call(f"node {node!r}", self.kinds[node], arguments[node][0])
-        for parent, child, relation in self.graph.edges(data="relation"):
-            if relation is not None and self.kinds[child] != "profile":
+        for (parent, child), edge in self.graph.edges.items():
+            if (relation := edge.get("relation")) is not None and self.kinds[child] != "profile":
                 for profile, own in relation.items() if isinstance(relation, Mapping) else [(None, relation)]:
                     end = parent if profile is None else (parent, profile)
                     yield self.call(_edge(parent, child), "link", {"parent": end, "child": child, "relation": own})
@@ -197,7 +200,7 @@ class _Translation:
             for node, held in self.graph.nodes(data=attribute, default=()):
                 yield from self.items(node, attribute, held)
         for caution in self.top.get("cautions", ()):
-            if left := tuple(name for name in caution["names"] if name in self.kinds):
+            if left := [name for name in caution["names"] if name in self.kinds]:
                 yield _Call("the graph's attributes, cautions", Declaration("caution", {**caution, "names": left}))
 
     def call(self, at: str, verb: str, arguments: dict[str, Any]) -> _Call:
@@ -270,7 +273,7 @@ class _Translation:
         for profile, items in held.items() if by_profile else [(None, held)]:
             for item in items if isinstance(items, list | tuple) else [items]:
                 if isinstance(item, Requirement):
-                    item = {field.name: getattr(item, field.name) for field in fields(item) if field.name in known}
+                    item = {name: getattr(item, name) for name in known}
                 given = dict(item) if isinstance(item, Mapping) else {first: item}
                 for name in (name for name in given if name not in known):
                     raise self.error(at, f"net.{verb} has no argument {brief(name)}. {suggest(name, known)}")

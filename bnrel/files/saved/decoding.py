@@ -37,6 +37,7 @@ _TOP = (
     Field("format", "text"),
     Field("version", "whole"),
     Field("name", "text"),
+    Field("time_unit", "text", None),
     Field("groups", "list", []),
     Field("declarations", "list"),
 )
@@ -114,7 +115,7 @@ class Reader:
 
     def network(self, document: Any) -> Network:
         top = self.fields(document, _TOP, "")
-        net: Network = self.call("name", Network, top["name"])
+        net: Network = self.call("", Network, top["name"], time_unit=top["time_unit"])
         self.read_groups(top["groups"], "groups")
         for i, item in enumerate(top["declarations"]):
             at = f"declarations[{i}]"
@@ -125,7 +126,8 @@ class Reader:
         return net
 
     def declare(self, net: Network, declaration: Declaration, at: str) -> None:
-        self.call(at, getattr(net, declaration.verb), **declaration.arguments)
+        method = net._caution if declaration.verb == "caution" else getattr(net, declaration.verb)
+        self.call(at, method, **declaration.arguments)
 
     def text(self, text: str, kind: str, at: str) -> Any:
         """One value from its own piece of JSON, as a graph's attributes hold them."""
@@ -157,7 +159,7 @@ class Reader:
             if key not in names and key != tag:
                 raise self.error(at, f"the field {brief(key)} is unknown. {suggest(key, names)}")
         found = {}
-        for name, kind, default, _ in fields:
+        for name, kind, default, *_ in fields:
             if name not in value and default is REQUIRED:
                 raise self.error(at, f"the field {name!r} is missing.")
             left_out = name not in value or (value[name] is None and default is None)
@@ -174,13 +176,22 @@ class Reader:
         if kind in _LISTS:
             items = self.value(value, "list", at)
             return [self.value(item, _LISTS[kind], f"{at}[{i}]") for i, item in enumerate(items)]
-        if kind in DECLARATIONS:  # Calls on one name, as its node in a graph lists them.
-            fields = tuple(field for field in DECLARATIONS[kind] if field.name != "name")
-            return [self.fields(item, fields, f"{at}[{i}]") for i, item in enumerate(self.value(value, "list", at))]
+        if kind in DECLARATIONS:
+            return [self.item(item, kind, f"{at}[{i}]") for i, item in enumerate(self.value(value, "list", at))]
         if kind in _ROWS:
             rows = [self.row(item, _ROWS[kind], f"{at}[{i}]") for i, item in enumerate(self.value(value, "list", at))]
             return _tally(rows) if kind in ("ages", "spans") else rows
         return getattr(self, f"read_{kind}")(value, at)
+
+    def item(self, value: Any, verb: str, at: str) -> Any:
+        """One of the calls that a graph lists: its fields, or just the evidence or the required reliability."""
+        if verb == "observe" and "type" in self.mapping(value, at):
+            return self.typed(value, "evidence", at)
+        if verb == "require":
+            if not isinstance(value, dict):
+                return self.read_number(value, at)
+            value.setdefault("confidence", 0.9)
+        return self.fields(value, tuple(field for field in DECLARATIONS[verb] if field.name != "name"), at)
 
     def row(self, value: Any, kinds: tuple[str, ...], at: str) -> tuple[Any, ...]:
         if len(self.value(value, "list", at)) != len(kinds):
@@ -191,7 +202,7 @@ class Reader:
         name = self.tag(value, "type", [*TYPES[category], *["scipy.stats"] * (category == "distribution")], at)
         if name == "scipy.stats":
             return self.scipy(value, at)
-        make, fields = TYPES[category][name]
+        make, fields, _ = TYPES[category][name]
         return self.call(at, make, **self.fields(value, fields, at, "type"))
 
     def scipy(self, value: Any, at: str) -> Distribution:
@@ -237,6 +248,19 @@ class Reader:
 
     def read_parameter(self, value: Any, at: str) -> Any:
         return self.value(value, "distribution" if isinstance(value, dict) else "number", at)
+
+    def read_failures(self, value: Any, at: str) -> Any:
+        return self.row(value, ("whole", "whole"), at) if isinstance(value, list) else self.read_number(value, at)
+
+    def read_cause(self, value: Any, at: str) -> Any:
+        alphas = isinstance(value, dict) and ("weights" in value or value.get("type") == "AlphaFactors")
+        return self.value(value, "alphas" if alphas else "parameter", at)
+
+    def read_amounts(self, value: Any, at: str) -> Any:
+        return {name: self.read_number(item, f"{at}[{brief(name)}]") for name, item in self.mapping(value, at).items()}
+
+    def read_age(self, value: Any, at: str) -> Any:
+        return self.value(value, "amounts" if isinstance(value, dict) else "number", at)
 
     def read_credibility(self, value: Any, at: str) -> Any:
         return value if isinstance(value, str) else self.read_number(value, at)

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from bnrel.errors import ModelError
-from bnrel.files.saved.schema import DECLARATIONS, FORMAT, GROUP, TYPES, VERSION, Field
-from bnrel.model.distributions.base import Distribution, Scipy
-from bnrel.model.network import Network, layout_of
+from bnrel.files.saved.schema import DECLARATIONS, FORMAT, GROUP, TYPES, Field
+from bnrel.files.saved.variables import named
+from bnrel.model.distributions.base import Distribution, Scipy, ScipyVariable
+from bnrel.model.network import Network, as_network, layout_of
 from bnrel.model.records import Declaration
 from bnrel.model.structures import Group, Part, Paths, Unit, Vote, bottom_up
 
-_BY_CLASS = {kind.make: (name, kind.fields) for types in TYPES.values() for name, kind in types.items()}
+_BY_CLASS = {kind.make: (name, kind) for types in TYPES.values() for name, kind in types.items()}
 
 
 @contextmanager
@@ -30,12 +31,21 @@ class Writer:
 
     def __init__(self, strict: bool) -> None:
         self.strict = strict
+        #: The lowest version that holds all that was written.
+        self.version = 1
         self.groups: dict[Group, int] = {}
 
     def document(self, net: Network) -> bytes:
-        declarations = [self.declaration(item) for item in layout_of(net).declarations]
-        lines = [f'"format": "{FORMAT}"', f'"version": {VERSION}', f'"name": {as_json(net.name)}']
-        if groups := self.written_groups():
+        net = as_network(net)
+        layout = layout_of(net)
+        declarations = [self.declaration(item) for item in layout.declarations]
+        groups = self.written_groups()
+        if net.time_unit is not None or layout.graph.graph["linked"]:  # The second are the edges of systems.
+            self.version = 2
+        lines = [f'"format": "{FORMAT}"', f'"version": {self.version}', f'"name": {as_json(net.name)}']
+        if net.time_unit is not None:
+            lines.append(f'"time_unit": {as_json(net.time_unit)}')
+        if groups:
             lines.append(f'"groups": {_one_a_line(map(as_json, groups), "  ")}')
         lines.append(f'"declarations": {_one_a_line(declarations, "  ")}')
         # A lone surrogate, which UTF-8 cannot hold, becomes the JSON escape for it.
@@ -64,11 +74,16 @@ class Writer:
         if lost := [name for name, value in values.items() if name not in known and value is not None]:
             raise ModelError(f"the saved form has no place for {lost[0]}=, and would lose it.")
         given = [field for field in fields if values.get(field.name, field.default) != field.default]
+        self.version = max([self.version, *(field.since for field in given)])
         return {field.name: self.field(values[field.name], field.kind) for field in given}
 
     def field(self, value: Any, kind: str) -> Any:
         if kind == "structure":
             return self.structure(value)
+        if kind == "failures":
+            value = value[0] if value[0] == value[1] else value
+        if kind in ("failures", "cause") and not isinstance(value, int | float):
+            self.version = 2  # In version 1 these are always numbers.
         if kind == "spans":
             return [self.value((*span, many)) for span, many in value]
         return self.value(value)
@@ -81,15 +96,19 @@ class Writer:
         if isinstance(value, Mapping):
             return {name: self.value(item) for name, item in value.items()}
         if type(value) in _BY_CLASS:
-            name, fields = _BY_CLASS[type(value)]
-            return {"type": name, **self.attributes(value, fields)}
-        if isinstance(value, Scipy) and _named(value):
+            name, kind = _BY_CLASS[type(value)]
+            self.version = max(self.version, kind.since)
+            return {"type": name, **self.attributes(value, kind.fields)}
+        if isinstance(value, ScipyVariable) and (twin := named(value.variable)) is not None:
+            return self.value(twin)
+        if isinstance(value, Scipy) and _is_standard(value):
             parameters = {name: _number(float(item)) for name, item in value.arguments().items()}
             return {"type": "scipy.stats", "name": value.frozen.dist.name, "parameters": parameters}
         return _number(float(value)) if hasattr(value, "__float__") else self.foreign(value)
 
     def foreign(self, value: object) -> dict[str, Any]:
         name = type(value.frozen.dist if isinstance(value, Scipy) else value).__name__
+        name = repr(value) if isinstance(value, ScipyVariable) else name
         if self.strict:
             cure = (
                 "Use one of bnrel's distributions, a br.Mixture of them, or a named one from scipy.stats; "
@@ -125,7 +144,7 @@ def _block(block: Vote | Paths, parts: list[Any]) -> dict[str, Any]:
     return {"type": "k_of_n", "k": block.k, "parts": parts}
 
 
-def _named(value: Scipy) -> bool:
+def _is_standard(value: Scipy) -> bool:
     """Whether scipy's distribution of that name, with these arguments, is the same distribution."""
     import scipy.stats
 

@@ -1,14 +1,17 @@
-"""Version 1 of the saved form: its types and their fields.
+"""The saved form: its types and their fields, each with the version that brought it.
 
 Files in this form must open in every later release. The names and defaults here therefore never change: when an
-attribute of a class is renamed, only the `attribute` of its field follows.
+attribute of a class is renamed, only the `attribute` of its field follows. A file is written in the lowest version
+that holds its network.
 """
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from bnrel.model.common_cause import AlphaFactors
+from bnrel.model.conditions import Arrhenius, Linear, PowerLaw
 from bnrel.model.devices.base import Margin, PassFail
-from bnrel.model.devices.life import Exponential, LognormalLife, Weibull
+from bnrel.model.devices.life import Exponential, LognormalLife, NormalLife, Weibull
 from bnrel.model.distributions.fuzzy import FuzzyNormal, FuzzyTrapezoid, FuzzyTriangle
 from bnrel.model.distributions.named import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Mixture, Normal, Uniform
 from bnrel.model.evidence import Exposure, Lifetimes, Measurements, Trials
@@ -16,7 +19,7 @@ from bnrel.model.records import Phase
 from bnrel.model.relations import Discount, Inherit, Shift, Weighted
 
 FORMAT = "bnrel network"
-VERSION = 1
+VERSION = 2
 REQUIRED: Any = object()
 
 
@@ -27,6 +30,7 @@ class Field(NamedTuple):
     kind: str
     default: Any = REQUIRED
     attribute: str | None = None
+    since: int = 1
 
 
 class Type(NamedTuple):
@@ -34,6 +38,7 @@ class Type(NamedTuple):
 
     make: Callable[..., Any]
     fields: tuple[Field, ...]
+    since: int = 1
 
 
 def _numbers(*names: str) -> tuple[Field, ...]:
@@ -44,11 +49,18 @@ def _optional(kind: str, *names: str) -> tuple[Field, ...]:
     return tuple(Field(name, kind, None) for name in names)
 
 
+def _added(kind: str, name: str, default: Any = None) -> Field:
+    return Field(name, kind, default, since=2)
+
+
 _NAME = Field("name", "text")
 _TIME = Field("time", "number", None)
 _PROFILE = Field("profile", "text", None)
 _QUALITY = Field("quality", "parameter", 1.0)
 _FACTOR = (Field("factor", "parameter"), Field("update", "flag", True))
+_FAILURES = Field("failures", "failures", attribute="failure_range")
+_CONDITION = Field("condition", "text")
+_CONDITIONS = _added("amounts", "conditions")
 _MEAN_AND_SD = (Field("mean", "number", attribute="mu"), Field("sd", "number"))
 
 #: The types by category, and then by their name in the file.
@@ -67,12 +79,19 @@ TYPES: dict[str, dict[str, Type]] = {
         "FuzzyTrapezoid": Type(FuzzyTrapezoid, _numbers("a", "b", "c", "d")),
     },
     "model": {
-        "PassFail": Type(PassFail, _optional("parameter", "reliability")),
+        "PassFail": Type(PassFail, (*_optional("parameter", "reliability"), _added("parameter", "unreliability"))),
         "Exponential": Type(Exponential, _optional("parameter", "rate")),
         "Weibull": Type(Weibull, _optional("parameter", "shape", "scale", "rate")),
         "LognormalLife": Type(LognormalLife, _optional("parameter", "median", "sigma")),
         "Margin": Type(Margin, _optional("parameter", "lower", "upper", "mean", "sd")),
+        "NormalLife": Type(NormalLife, _optional("parameter", "mean", "sd"), since=2),
     },
+    "law": {
+        "Arrhenius": Type(Arrhenius, (_CONDITION, Field("unit", "text"), *_optional("parameter", "energy")), since=2),
+        "PowerLaw": Type(PowerLaw, (_CONDITION, *_optional("parameter", "exponent")), since=2),
+        "Linear": Type(Linear, (_CONDITION, *_optional("parameter", "slope")), since=2),
+    },
+    "alphas": {"AlphaFactors": Type(AlphaFactors, (Field("weights", "numbers"),), since=2)},
     "relation": {
         "Shift": Type(Shift, (Field("mean", "parameter"), Field("sd", "parameter"))),
         "Inherit": Type(Inherit, _FACTOR),
@@ -80,14 +99,20 @@ TYPES: dict[str, dict[str, Type]] = {
         "Weighted": Type(Weighted, (Field("importance", "number"), Field("credibility", "credibility", 1.0))),
     },
     "evidence": {
-        "Trials": Type(Trials, (*_numbers("n", "failures"), _TIME, _QUALITY)),
+        "Trials": Type(Trials, (*_numbers("n"), _FAILURES, _TIME, _QUALITY)),
         "Exposure": Type(
             Exposure,
-            (*_numbers("time", "failures"), Field("stopped", "text", None), Field("fiducial", "flag", False), _QUALITY),
+            (*_numbers("time"), _FAILURES, Field("stopped", "text", None), Field("fiducial", "flag", False), _QUALITY),
         ),
         "Lifetimes": Type(
             Lifetimes,
-            (Field("failures", "ages", ()), Field("survivors", "ages", ()), Field("between", "spans", ()), _QUALITY),
+            (
+                Field("failures", "ages", ()),
+                Field("survivors", "ages", ()),
+                Field("between", "spans", ()),
+                _added("ages", "entered", ()),
+                _QUALITY,
+            ),
         ),
         "Measurements": Type(Measurements, (Field("values", "numbers"), _QUALITY)),
     },
@@ -102,6 +127,7 @@ DECLARATIONS: dict[str, tuple[Field, ...]] = {
         Field("shift", "relation", None),
         Field("overrides", "overrides", {}),
         Field("like", "text", None),
+        _CONDITIONS,
     ),
     "device": (_NAME, Field("model", "model")),
     "source": (_NAME, Field("model", "model")),
@@ -115,13 +141,25 @@ DECLARATIONS: dict[str, tuple[Field, ...]] = {
     ),
     "system": (_NAME, Field("structure", "structure")),
     "mission": (_NAME, Field("phases", "phases")),
-    "observe": (_NAME, _PROFILE, Field("evidence", "evidence")),
-    "require": (_NAME, *_numbers("reliability", "confidence"), _PROFILE, _TIME),
+    "observe": (_NAME, _PROFILE, Field("evidence", "evidence"), _CONDITIONS, _added("text", "cause")),
+    "require": (
+        _NAME,
+        Field("reliability", "number", None),
+        _added("number", "mean_life"),
+        Field("confidence", "number"),
+        _PROFILE,
+        _TIME,
+        _added("age", "age"),
+        _CONDITIONS,
+    ),
+    "effect": (_NAME, Field("devices", "names"), _added("law", "law", REQUIRED)),
+    "growth": (_NAME, Field("stages", "names"), _added("relation", "step", REQUIRED)),
+    "caution": (_added("text", "kind", REQUIRED), Field("names", "names"), Field("message", "text")),
 }
 
 GROUP = (
     Field("design", "text"),
     Field("n", "number"),
-    Field("common_cause", "number", 0.0),
+    Field("common_cause", "cause", 0.0),
     Field("shared", "names", ()),
 )

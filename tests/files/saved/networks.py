@@ -5,7 +5,8 @@ import numpy as np
 from scipy import stats
 
 import bnrel as br
-from bnrel.model.network import layout_of
+from bnrel.model.network import extend, layout_of
+from bnrel.model.records import Declaration
 from bnrel.model.structures import Unit, members
 
 
@@ -63,6 +64,40 @@ def everything():
     return net
 
 
+def everything_new():
+    """The network in version2.json: all that version 1 cannot hold."""
+    net = br.Network("Everything new", time_unit="h")
+    net.profile("use", time=100, conditions={"temperature": 25, "volts": 10, "year": 10})
+    net.device("board", br.Exponential(rate=br.Gamma(shape=2, rate=2e4)))
+    net.device("motor", br.Weibull(shape=2))
+    net.device("brush", br.NormalLife(mean=br.Normal(400, sd=50), sd=10))
+    net.device("valve", br.PassFail(unreliability=br.LogNormal(median=1e-3, error_factor=5)))
+    for name in ("mark 1", "mark 2", "mark 3", "heir"):
+        net.device(name)
+    net.effect("heat", ["motor", "board"], br.Arrhenius("temperature", unit="C", energy=br.Normal(0.7, sd=0.1)))
+    net.effect("voltage", ["board"], br.PowerLaw("volts", exponent=3))
+    net.effect("ageing", ["valve"], br.Linear("year", slope=br.Normal(0, sd=0.1)))
+    net.effect("cold", ["motor"], br.Linear("temperature"))
+    net.profile("oven", conditions={"temperature": 85}, shift=br.Shift.harsher(2, sd=0.1))
+    net.profile("surge", like="oven", conditions={"volts": 20})
+    net.growth("programme", ["mark 2", "mark 1", "mark 3"], step=br.Shift(br.Normal(0, sd=0.5), sd=0.3))
+    net.system("drive", br.series("motor", "board"))
+    net.system("pair", br.parallel(*br.units("valve", 2, common_cause=br.Beta(2, 18))))
+    net.system("vote", br.k_of_n(2, *br.units("brush", 3, common_cause=br.AlphaFactors([21, 6, 2]))))
+    net.source("history", br.Beta(40, 2))
+    net.link("history", "drive", br.Discount(0.5))
+    net.link(("pair", "oven"), "heir", br.Inherit(0.8))
+    net.observe("valve", br.Trials(187, failures=(1, 3)), conditions={"year": 2})
+    net.observe("board", br.Exposure(5000, failures=(0, 2)), profile="surge")
+    net.observe("motor", br.Lifetimes(failures=[5200], survivors={6000: 2}, entered={4000: 2}), profile="oven")
+    net.observe("drive", br.Lifetimes(failures=[900]), conditions={"temperature": 60}, cause="motor")
+    extend(net, [Declaration("caution", {"kind": "log", "names": ("motor", "board"), "message": "A row was odd."})])
+    net.require("drive", mean_life=1500, confidence=0.8)
+    net.require("drive", 0.9, age={"motor": 3000}, conditions={"temperature": 40})
+    net.require("brush", 0.9, age=250)
+    return net
+
+
 def spelled(net):
     """The calls of a network, with each structure as its text, its edges and its units numbered as they appear."""
     numbers = {}
@@ -71,4 +106,4 @@ def spelled(net):
         if part := arguments.get("structure"):
             units = [numbers.setdefault(unit, len(numbers)) for unit in members(part) if isinstance(unit, Unit)]
             arguments["structure"] = (repr(part), units, getattr(part, "edges", 0), getattr(part, "directed", 0))
-    return net.name, calls
+    return net.name, net.time_unit, calls

@@ -1,11 +1,12 @@
 import hashlib
+import inspect
 import json
 import math
 from pathlib import Path
 
 import numpy as np
 import pytest
-from files.saved.networks import everything, spelled
+from files.saved.networks import everything, everything_new, spelled
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -15,8 +16,9 @@ from bnrel.files import fingerprint, load, save
 from bnrel.files.saved import schema
 from bnrel.model.network import layout_of
 
-#: Never edit or regenerate this file: it stands for the files that users already hold.
-FROZEN = Path(__file__).with_name("version1.json")
+#: Never edit or regenerate these files: they stand for the files that users already hold.
+FROZEN, FROZEN_2 = (Path(__file__).with_name(f"version{version}.json") for version in (1, 2))
+each_version = pytest.mark.parametrize(("frozen", "network"), [(FROZEN, everything), (FROZEN_2, everything_new)])
 
 
 def again(net, folder):
@@ -24,18 +26,20 @@ def again(net, folder):
     return load(folder / "net.json")
 
 
-def test_the_frozen_file_opens_as_the_network_that_wrote_it():
-    assert spelled(load(FROZEN)) == spelled(everything())
+@each_version
+def test_the_frozen_file_opens_as_the_network_that_wrote_it(frozen, network):
+    assert spelled(load(frozen)) == spelled(network())
 
 
-def test_the_same_network_still_writes_the_same_bytes(tmp_path):
-    save(everything(), tmp_path / "net.json")
-    assert (tmp_path / "net.json").read_bytes() == FROZEN.read_bytes().replace(b"\r\n", b"\n")
-    assert fingerprint(load(FROZEN)) == hashlib.sha256((tmp_path / "net.json").read_bytes()).hexdigest()
+@each_version
+def test_the_same_network_still_writes_the_same_bytes(tmp_path, frozen, network):
+    save(network(), tmp_path / "net.json")
+    assert (tmp_path / "net.json").read_bytes() == frozen.read_bytes().replace(b"\r\n", b"\n")
+    assert fingerprint(load(frozen)) == hashlib.sha256((tmp_path / "net.json").read_bytes()).hexdigest()
 
 
-def test_the_frozen_file_uses_all_of_the_form():
-    text = FROZEN.read_text(encoding="utf-8")
+def test_the_frozen_files_use_all_of_the_form():
+    text = FROZEN.read_text(encoding="utf-8") + FROZEN_2.read_text(encoding="utf-8")
     types = {name: kind.fields for category in schema.TYPES.values() for name, kind in category.items()}
     for name, fields in (types | schema.DECLARATIONS).items():
         assert f'": "{name}"' in text
@@ -48,6 +52,80 @@ def test_every_public_value_can_be_saved():
     }
     saved = {kind.make for category in schema.TYPES.values() for kind in category.values()}
     assert public - {br.Network} == saved
+
+
+def test_every_argument_has_a_field():
+    made = [(kind.make, kind.fields) for category in schema.TYPES.values() for kind in category.values()]
+    made += [(getattr(br.Network, verb), fields) for verb, fields in schema.DECLARATIONS.items() if verb != "caution"]
+    for make, fields in made:
+        # An error factor is kept as the sigma that it stands for.
+        assert set(inspect.signature(make).parameters) - {"self", "error_factor"} == {field.name for field in fields}
+
+
+def test_an_argument_without_a_field_is_not_dropped(tmp_path, monkeypatch):
+    monkeypatch.setitem(schema.DECLARATIONS, "observe", schema.DECLARATIONS["observe"][:-1])
+    with pytest.raises(br.ModelError, match="no place for cause="):
+        save(everything_new(), tmp_path / "net.json")
+
+
+@pytest.mark.parametrize(
+    ("version", "declare"),
+    [
+        (1, lambda net: net.observe("a", br.Trials(5, failures=(2, 2)))),
+        (1, lambda net: net.profile("ground", shift=br.Shift.harsher(2, shared_sd=0.3))),
+        (2, lambda net: net.observe("a", br.Trials(5, failures=(0, 2)))),
+        (2, lambda net: net.observe("s", br.Trials(5, failures=1), cause="a")),
+        (2, lambda net: net.observe("life", br.Lifetimes(survivors=[5], entered=[1]))),
+        (2, lambda net: net.device("x", br.NormalLife())),
+        (2, lambda net: net.device("x", br.PassFail(unreliability=0))),
+        (2, lambda net: net.system("x", br.parallel(*br.units("a", 2, common_cause=br.Beta(1, 9))))),
+        (2, lambda net: net.link("s", "b", br.Inherit(0.5))),
+        (2, lambda net: net.link("b", "s", br.Discount(0.5))),
+        (2, lambda net: net.growth("x", ["a", "b"], step=br.Shift(0, sd=1))),
+        (2, lambda net: net.require("life", mean_life=5)),
+        (2, lambda net: net.require("life", 0.9, age=5)),
+    ],
+)
+def test_a_file_has_the_lowest_version_that_holds_it(tmp_path, version, declare):
+    net = br.Network()
+    net.profile("flight", time=1)
+    for name, model in {"a": None, "b": None, "life": br.Weibull(shape=2)}.items():
+        net.device(name, model)
+    net.system("s", br.series("a"))
+    declare(net)
+    assert spelled(again(net, tmp_path)) == spelled(net)
+    assert json.loads((tmp_path / "net.json").read_bytes())["version"] == version
+
+
+@pytest.mark.skipif(not hasattr(stats, "make_distribution"), reason="needs scipy's new-style distributions")
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: stats.Normal(mu=3, sigma=2),
+        lambda: 2 * stats.Normal() - 1,
+        lambda: stats.exp(stats.Normal(mu=-9, sigma=0.7)),
+        lambda: stats.truncate(stats.Normal(mu=1, sigma=2), lb=0),
+        lambda: stats.make_distribution(stats.gamma)(a=2.5) * 1e-6,
+        lambda: stats.make_distribution(stats.beta)(a=9, b=1),
+        lambda: stats.make_distribution(stats.weibull_min)(c=2) * 900,
+        lambda: stats.Mixture([stats.Normal(), stats.Uniform(a=0, b=1)], weights=[0.3, 0.7]),
+    ],
+)
+def test_a_new_style_distribution_is_saved_by_its_name(tmp_path, make):
+    net = br.Network()
+    net.device("a", br.Margin(lower=0, mean=make()))
+    levels = [1e-4, 0.3, 0.99]
+    assert again(net, tmp_path).graph.nodes["a"]["model"].mean.ppf(levels) == pytest.approx(
+        make().icdf(levels), rel=1e-9, abs=0
+    )
+
+
+@pytest.mark.skipif(not hasattr(stats, "make_distribution"), reason="needs scipy's new-style distributions")
+def test_a_new_style_distribution_without_a_name_is_refused(tmp_path):
+    net = br.Network()
+    net.device("a", br.Margin(lower=0, mean=-stats.make_distribution(stats.gamma)(a=2)))
+    with pytest.raises(br.ModelError, match="Gamma.*named one"):
+        save(net, tmp_path / "net.json")
 
 
 def test_units_stay_the_same_or_separate(tmp_path):
@@ -129,7 +207,7 @@ def test_whole_numbers_written_with_a_point(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2, "more": 1', "version 2.*newer.*Upgrade"),
+        ('"version": 1', '"version": 3, "more": 1', "version 3.*newer.*Upgrade"),
         ('"version": 1', '"version": true', "whole number"),
         ('"version": 1', '"version": 1.5', "whole number"),
         ('"bnrel network"', '"other"', "not a saved network"),
@@ -187,8 +265,9 @@ def places(value):
         yield from places(value[key])
 
 
-def test_a_wrong_value_anywhere_is_an_error_in_words(tmp_path):
-    document = json.loads(FROZEN.read_bytes())
+@pytest.mark.parametrize("frozen", [FROZEN, FROZEN_2])
+def test_a_wrong_value_anywhere_is_an_error_in_words(tmp_path, frozen):
+    document = json.loads(frozen.read_bytes())
     path = tmp_path / "net.json"
     for i, (holder, key) in enumerate(list(places(document))):
         right, holder[key] = holder[key], [[[]], {"x": 1}, math.nan, ""][i % 4]
