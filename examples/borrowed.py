@@ -10,5 +10,5 @@ rows = []
 for name in ("old igniter", "stage"):
     bounds = post.data_alone(name), post.prior(name), post.reliability(name)
     worth = post.prior_worth(name)
-    rows.append((name, *(f"{r.lower(0.9):.4f}" for r in bounds), f"{worth.amount:.0f} {worth.unit}"))
-show("90% lower bounds in flight", ("", "Its own flights", "All else", "Together", "All else adds"), *rows)
+    rows.append((name, *(f"{r.lower(0.9):.4f}" for r in bounds), f"{worth.matching:.0f} {worth.unit}"))
+show("90% lower bounds in flight", ("", "Its own flights", "All else", "Together", "All else saves"), *rows)

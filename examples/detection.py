@@ -2,7 +2,6 @@
 
 import warnings
 
-import numpy as np
 from _helpers import graph, show
 
 import bnrel as br
@@ -12,20 +11,14 @@ CREDIBILITIES = (0.9578, 0.8723)
 TESTS = br.Trials(28, failures=1)
 
 
-def as_published(importances):
+def as_published(importances, credibilities=CREDIBILITIES):
     net = br.Network("As published")
     net.device("detection")
-    for (name, prior), importance, credibility in zip(SOURCES.items(), importances, CREDIBILITIES, strict=True):
+    for (name, prior), importance, credibility in zip(SOURCES.items(), importances, credibilities, strict=True):
         net.source(name, prior)
         net.link(name, "detection", br.Weighted(importance, credibility=credibility))
     net.observe("detection", TESTS)
     return br.infer(net)
-
-
-def overlap(prior):
-    """The area that a prior shares with the normalised likelihood of the tests."""
-    x = np.linspace(0, 1, 20001)
-    return np.trapezoid(np.minimum(prior.pdf(x), br.Beta(TESTS.successes + 1, TESTS.failures + 1).pdf(x)), x)
 
 
 def beta(prior):
@@ -36,7 +29,9 @@ def pair(values):
     return ", ".join(f"{value:.4f}" for value in values)
 
 
+warnings.simplefilter("ignore", br.BnrelWarning)  # the doubts are printed below
 detection = graph("detection")
+overlaps = [source.credibility for source in as_published((1, 1), ["overlap"] * 2).sources("detection")]
 both, by_credibility = as_published((0.6, 0.4)), as_published((1, 1))
 show(
     "28 trials with 1 failure, at 90% confidence",
@@ -45,12 +40,11 @@ show(
     ("Weights", "0.6222, 0.3778", pair(source.prior_weight for source in both.sources("detection"))),
     ("Subsystem prior", SOURCES["subsystems"], beta(detection.from_subsystems), "erratum"),
     ("Simulation prior", SOURCES["simulation"], beta(detection.from_simulation), "erratum"),
-    ("Credibilities of the published priors", pair(CREDIBILITIES), pair(map(overlap, SOURCES.values())), "erratum"),
+    ("Credibilities of the published priors", pair(CREDIBILITIES), pair(overlaps), "erratum"),
     ("Bound from the published priors and weights", "0.9328", both.reliability("detection").lower(0.9), "erratum"),
     ("Bound by credibility alone", "0.9658", by_credibility.reliability("detection").lower(0.9), "erratum"),
 )
 
-warnings.simplefilter("ignore", br.BnrelWarning)  # the doubts are printed below
 post = br.infer(detection.net)
 print(f"With every step computed from the inputs, the bound is {post.reliability('detection').lower(0.9):.6f}.")
 for doubt in post.doubts():

@@ -10,7 +10,7 @@ engine, power, wearing = (br.infer(graph(name).net) for name in ("engine", "powe
 
 
 def with_the_papers_prior(test_time):
-    net = br.Network("Vague prior")
+    net = br.Network("Vague prior", time_unit="min")
     net.device("device", br.Weibull(shape=2.4, rate=br.Gamma(shape=1e-7, rate=1.1e-5)))
     net.observe("device", br.Lifetimes(survivors=[test_time]))
     return br.infer(net)
@@ -23,9 +23,9 @@ show(
     ("Device", "Confidence", "Published", "Computed"),
     ("Engine", 0.7, "0.996279", engine.reliability("engine").lower(0.7)),
     ("Power device", 0.9, "0.8374", power.reliability("power device").lower(0.9)),
-    ("Wearing device, the paper's prior", 0.7, "0.99599", vague.reliability("device", time=20).lower(0.7), "erratum"),
-    ("The same after a test of only 0.1", 0.7, "", brief.reliability("device", time=20).lower(0.7)),
-    ("Wearing device, the default prior", 0.7, "", wearing.reliability("wearing device").lower(0.7)),
+    ("Wearing device, printed prior", 0.7, "0.99599", vague.reliability("device", time=1).lower(0.7), "erratum"),
+    ("The same after a test of only 0.1 min", 0.7, "", brief.reliability("device", time=1).lower(0.7)),
+    ("The same from 0.99 with an sd of 0.02", 0.7, "", f"{wearing.reliability('wearing device').lower(0.7):.8f}"),
 )
 print(*vague.doubts(), sep="\n", end="\n\n")
 

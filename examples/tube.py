@@ -27,7 +27,7 @@ warnings.simplefilter("ignore", br.BnrelWarning)  # the shortest and the longest
 
 
 def interval(pair, width, fiducial):
-    net = br.Network("Two tubes")
+    net = br.Network("Two tubes", time_unit="h")
     net.device("tube", br.Exponential(rate=br.FuzzyNormal(tube.CENTRE, width=width / 1e6)))
     net.observe("tube", br.Exposure(sum(tube.HOURS[i - 1] for i in pair), failures=2, fiducial=fiducial))
     low, high = br.infer(net).failure_rate("tube").interval(0.9)

@@ -25,4 +25,4 @@ for mean, published in PUBLISHED.items():
     rows = zip(("Mean", "Median", "2.5%", "97.5%"), published, computed, strict=True)
     show(f"Reliability in flight, with a shift of {mean} to the ground", ("", "Published", "Computed"), *rows)
 
-print("The paper's shift has the opposite sign to ours. Erratum: in our copy, its third case reads -2 for +2.")
+print("The paper's shift has the opposite sign to ours. Erratum: its third case reads -2 for +2.")

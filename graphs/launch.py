@@ -2,8 +2,8 @@
 
 import bnrel as br
 
-net = br.Network("Launch (invented data)")
-net.profile("ascent", time=0.15)  # hours
+net = br.Network("Launch (invented data)", time_unit="h")
+net.profile("ascent", time=0.15)
 net.profile("coast", time=1.5, shift=br.Shift.milder(5, sd=0.5))
 
 net.device("engine", br.Beta(39, 1))

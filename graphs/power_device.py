@@ -5,7 +5,7 @@ The exponential case of Song Zhengyu, Fang Zhigeng, He Wule and others (2021).
 
 import bnrel as br
 
-net = br.Network("Power device")
-net.profile("flight", time=10)  # hours
+net = br.Network("Power device", time_unit="h")
+net.profile("flight", time=10)
 net.device("power device", br.Exponential(rate=br.Gamma(shape=2, rate=200)))  # worth 2 failures in 200 hours
 net.observe("power device", br.Exposure(100, failures=1))

@@ -10,7 +10,7 @@ TIMES = [94.3, 15.7, 62.9, 126, 5.24, 31.4, 1.05, 1.05, 2.1, 10.5]  # thousands 
 FAILURES = [5, 1, 5, 14, 3, 19, 1, 1, 4, 22]
 PUMPS = [f"pump {number}" for number in range(1, 11)]
 
-net = br.Network("Ten pumps")
+net = br.Network("Ten pumps", time_unit="kh")  # only a label: the priors are stated in thousands of hours
 net.profile("service", time=0.1)  # 100 hours
 for name, time, failures in zip(PUMPS, TIMES, FAILURES, strict=True):
     net.device(name, br.Exponential())

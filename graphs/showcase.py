@@ -2,8 +2,8 @@
 
 import bnrel as br
 
-net = br.Network("Upper stage (invented data)")
-net.profile("flight", time=0.5)  # hours
+net = br.Network("Upper stage (invented data)", time_unit="h")
+net.profile("flight", time=0.5)
 net.profile("ground", shift=br.Shift.milder(2, sd=0.4))
 net.profile("vibration", shift=br.Shift.harsher(4, sd=0.5))
 

@@ -17,7 +17,7 @@ def handbook_rate(watts, gigahertz):
 CENTRE = handbook_rate(130, 4)
 WIDTH = handbook_rate(140, 6) - CENTRE
 
-net = br.Network("Travelling-wave tube")
-net.profile("orbit", time=87600)  # ten years, in hours
+net = br.Network("Travelling-wave tube", time_unit="h")
+net.profile("orbit", time=87600)  # ten years
 net.device("tube", br.Exponential(rate=br.FuzzyNormal(CENTRE, width=WIDTH)))
 net.observe("tube", br.Lifetimes(failures=HOURS))

@@ -9,17 +9,17 @@ import bnrel as br
 
 # Trials and failures.
 PARTS = {
-    "part 1": (10, 1),
-    "part 2": (43, 0),
-    "part 3": (41, 1),
-    "part 4": (44, 4),
-    "part 5": (43, 3),
-    "part 6": (39, 4),
-    "part 7": (40, 0),
-    "part 8": (25, 1),
-    "part 9": (34, 0),
-    "part 10": (34, 0),
-    "part 11": (8, 0),
+    "separating nose cap": (10, 1),
+    "water-exit sensor": (43, 0),
+    "watertight setting cable": (41, 1),
+    "control system": (44, 4),
+    "horizontal rudder mechanism": (43, 3),
+    "vertical rudder mechanism": (39, 4),
+    "range unlocking mechanism": (40, 0),
+    "cable release": (25, 1),
+    "tail cone": (34, 0),
+    "internal measuring system": (34, 0),
+    "fins and synchroniser": (8, 0),
 }
 
 net = br.Network("Underwater vehicle")
