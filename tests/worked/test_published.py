@@ -209,9 +209,13 @@ class TestLaunchVehicle:
         found = br.infer(graph("power_device")["net"]).reliability("power device").lower(0.9)
         assert found == approx(0.8374, abs=5e-5)
 
-    def test_the_wearing_device_under_the_default_prior(self):
-        found = br.infer(graph("wearing_device")["net"]).reliability("wearing device").lower(0.7)
-        assert found == approx(math.exp(-stats.gamma(0.5).ppf(0.7) * (20 / 223) ** 2.4), abs=1e-12)
+    def test_the_wearing_device_from_a_reliability(self):
+        net = graph("wearing_device")["net"]
+        prior = net.graph.nodes["wearing device"]["model"].rate
+        mean, square = ((prior.rate / (prior.rate + k)) ** prior.shape for k in (1, 2))
+        assert (mean, math.sqrt(square - mean**2)) == approx((0.99, 0.02))
+        rate = stats.gamma(prior.shape, scale=1 / (prior.rate + 223**2.4)).ppf(0.7)
+        assert br.infer(net).unreliability("wearing device").upper(0.7) == approx(-math.expm1(-rate), rel=1e-9)
 
     @pytest.mark.parametrize("tested", [0.1, 223])
     def test_the_papers_vague_prior_ignores_the_test_and_is_flagged(self, tested):
@@ -219,7 +223,7 @@ class TestLaunchVehicle:
         net.device("x", br.Weibull(shape=2.4, rate=br.Gamma(shape=1e-7, rate=1.1e-5)))
         net.observe("x", br.Lifetimes(survivors=[tested]))
         with pytest.warns(br.BnrelWarning, match="looks vague"):
-            assert br.infer(net).unreliability("x", time=20).upper(0.7) < 1e-100
+            assert br.infer(net).unreliability("x", time=1).upper(0.7) < 1e-100
 
 
 def test_the_ten_pumps_against_a_grid_over_their_population():

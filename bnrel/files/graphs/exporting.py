@@ -9,13 +9,14 @@ from bnrel.errors import ModelError
 from bnrel.files.graphs.attributes import LEADS_TO, LISTS, NODES, identity
 from bnrel.files.saved.encoding import Writer, as_json, saving
 from bnrel.files.saved.schema import DECLARATIONS, REQUIRED, VERSION
-from bnrel.inference.posterior import Posterior
+from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.model.layout import Layout
 from bnrel.model.network import Network, as_network, layout_of
 from bnrel.model.records import Declaration, split
 from bnrel.model.structures import Part, Vote, names
 
 
+@exclusive
 def to_networkx(net: Network | Posterior, *, plain: bool = False, confidence: float = 0.9) -> "nx.DiGraph[str]":
     """A new graph with one node for each name, which can be edited and passed wherever a network is.
 
