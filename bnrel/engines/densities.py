@@ -180,9 +180,25 @@ class Formula:
         return self.table.kinks()
 
 
+@dataclass(frozen=True)
+class Slice:
+    """A joint density of x and a shared unknown, at given values of that unknown. It is not normalised in x."""
+
+    logpdf: Callable[[Any], Any]
+    bulk: Callable[[], tuple[Any, Any]]
+    limits: tuple[float, float]
+    corners: Sequence[float]
+
+    def ends(self) -> tuple[float, float]:
+        return self.limits
+
+    def kinks(self) -> Sequence[float]:
+        return self.corners
+
+
 #: What a posterior is made of, and what a prior is made of.
 Marginal = Kernel | Table
-Density = Kernel | Table | Stated | Formula
+Density = Kernel | Table | Stated | Formula | Slice
 
 
 def log_density(dist: Density, x: Any) -> Array:
@@ -208,7 +224,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Prior:
-    """A mixture on the link scale. `slack` is the error in probability that it brings from its parents."""
+    """A mixture on the link scale. `carried_error` is the error in probability that it brings from its parents."""
 
     parts: tuple[Part, ...]
     carried_error: float = 0.0

@@ -1,7 +1,7 @@
 """The solutions of a network's pieces, each found when a query first needs it."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 from bnrel.engines.densities import Prior
@@ -16,38 +16,46 @@ from bnrel.engines.targets import Target
 from bnrel.errors import ImproperError
 from bnrel.inference.planner import choice
 from bnrel.inference.planner.choice import Chosen, Keys
-from bnrel.inference.planner.inheritance import Inheritance
+from bnrel.inference.planner.edges import borrowing
+from bnrel.inference.planner.edges.inheritance import Inheritance
+from bnrel.inference.planner.edges.joint import Joint, install
 from bnrel.inference.planner.pieces import Builder, observations, power_of
 from bnrel.logic import compile_logic
 from bnrel.model.devices.likelihoods import Likelihood
-from bnrel.model.distributions.base import Distribution
+from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.layout import Layout
-from bnrel.model.records import Key, NameProfile, label, split
+from bnrel.model.records import Key, NameProfile, anchor, label, split
 from bnrel.model.relations import Factored, OneWay
 from bnrel.model.structures import bottom_up
-from bnrel.model.ties import Tie, one_way_parents, piece
+from bnrel.model.ties import Tie, one_way_parents, piece, tree
 
 
 class Shared:
     """What a planner and all its variants have in common. An entry is made only once it is complete."""
 
-    def __init__(self, layout: Layout, runs: list[Chain]) -> None:
-        self.runs = runs
+    def __init__(self, layout: Layout) -> None:
+        self.runs: list[Chain] = []
         self.compile = cache(lambda names: compile_logic(names, layout.systems))
         self.groups: dict[Key, Keys] = {}
         self.pieces: dict[Key, Keys] = {}
         self.likelihoods: dict[Key, Likelihood | None] = {}
-        #: The exact solution of each group as it was declared, without system tests.
+        #: The problem of each group as it was declared, and its exact solution without system tests.
+        self.problems: dict[Key, Problem] = {}
         self.plain: dict[tuple[Key, Effort], Independent | None] = {}
 
 
 @dataclass(frozen=True)
 class Change:
-    """How a variant differs: evidence that it leaves out, and priors that stand in for roots' own."""
+    """How a variant differs from its base.
+
+    It leaves out the evidence in `without`, and takes `replaced` in place of some roots' own priors. `referred` stands
+    in for a root's prior together with its edges; None there cuts the edges into a system.
+    """
 
     without: frozenset[NameProfile] = frozenset()
     replaced: Mapping[Key, Prior] = field(default_factory=dict)
     effort: Effort = field(default_factory=Effort)
+    referred: Mapping[Key, Prior | Joint | None] = field(default_factory=dict)
 
 
 class Planner:
@@ -69,12 +77,13 @@ class Planner:
         self.layout, self.seed, self.forced = layout, seed, forced
         self.progress: Progress = progress or (lambda text: None)
         self.base: Planner = base or self
-        self.shared: Shared = base.shared if base else Shared(layout, [])
+        self.shared: Shared = base.shared if base else Shared(layout)
         self.compile = self.shared.compile
-        change = change or Change()
+        self.change = change = change or Change()
         self.without, self.replaced, self.effort = change.without, change.replaced, change.effort
-        self.inheritance: Inheritance = base.inheritance if base and not self.replaced else Inheritance(self)
-        self._problems: dict[Key, Problem] = {}
+        alike = base is not None and base.replaced == self.replaced
+        self.inheritance: Inheritance = self.base.inheritance if alike else Inheritance(self)
+        self._problems: dict[Key, Problem] = {} if base else self.shared.problems
         self._solved: dict[Hashable, Solution] = {}
 
     @property
@@ -92,8 +101,23 @@ class Planner:
         change = Change(frozenset(without), replaced or {}, effort or self.effort)
         return Planner(self.layout, self.seed, False, self.progress, self.base, change)
 
+    def referred(self, priors: Mapping[Key, Prior | Joint | None], without: Iterable[NameProfile] = ()) -> "Planner":
+        """This planner with other priors, edges included, on some roots; and perhaps with less evidence."""
+        change = replace(self.change, without=self.without | frozenset(without), referred=priors)
+        return Planner(self.layout, self.seed, False, self.progress, self, change)
+
+    def assuming(self, key: Key, dispersion: Parameter | None) -> "Planner":
+        """The planner of a network in which a node, and those that share its dispersion, state this one."""
+        layout = self.layout.copy()
+        for own in tree(layout.graph, key):
+            if model := layout.graph.nodes[own]["model"]:
+                layout.graph.nodes[own]["model"] = replace(model, **{model.dispersion_name: dispersion})
+        twin = Planner(layout, self.seed, False, self.progress)
+        twin.shared.runs = self.runs
+        return twin.variant(self.without, self.replaced) if self.replaced else twin
+
     def _changed(self, key: Key) -> bool:
-        if split(key) in self.without or key in self.replaced:
+        if split(key) in self.without or key in self.replaced or key in self.change.referred:
             return True
         return self.inheritance is not self.base.inheritance and bool(one_way_parents(self.layout.graph, key))
 
@@ -102,7 +126,7 @@ class Planner:
 
     def _tied(self, key: Key, tests: bool) -> Keys:
         known = self.shared.pieces if tests else self.shared.groups
-        if key not in known:
+        if (key := anchor(key)) not in known:
             keys = tuple(piece(self.layout.graph, key, tests))
             known.update(dict.fromkeys(keys, keys))
         return known[key]
@@ -115,12 +139,19 @@ class Planner:
         return self._tied(key, True)
 
     def tested(self, keys: Iterable[Key]) -> list[NameProfile]:
-        """The system tests that bear on these nodes."""
-        hubs: Iterable[Tie] = (hub for key in keys for hub in self.layout.graph.nodes[key]["ties"] if not hub.shift)
-        return [(hub.name, hub.profile) for hub in dict.fromkeys(hubs) if (hub.name, hub.profile) not in self.without]
+        """The systems whose tests, their own or borrowed, bear on these nodes."""
+        hubs: Iterable[Tie] = (hub for key in keys for hub in self.layout.graph.nodes[anchor(key)]["ties"])
+        subjects = ((hub.name, hub.profile) for hub in dict.fromkeys(hubs) if not hub.shift)
+        return [subject for subject in subjects if subject not in self.without or self._lenders(subject)]
+
+    def _lenders(self, subject: NameProfile) -> dict[Key, OneWay]:
+        """The edges that count as tests of a system in a profile."""
+        name, profile = subject
+        cut = profile is not None or name in self.change.referred or not self.layout.graph.graph["one_way"]
+        return {} if cut else one_way_parents(self.layout.graph, name)
 
     def likelihood(self, key: Key, chosen: Chosen | None = None) -> Likelihood | None:
-        if split(key) in self.without or not self.layout.graph.nodes[key]["evidence"]:
+        if split(key) in self.without or not self.layout.graph.nodes.get(key, {}).get("evidence"):
             return None
         if key in self.shared.likelihoods and not chosen:
             return self.shared.likelihoods[key]
@@ -132,13 +163,23 @@ class Planner:
             self.shared.likelihoods[key] = found
         return found
 
-    def tests(self, subjects: Iterable[NameProfile], chosen: Chosen) -> list[Test]:
-        """All that is known of these systems as wholes."""
+    def own_tests(self, subjects: Iterable[NameProfile], chosen: Chosen) -> list[Test]:
+        """The evidence that was observed on these systems, unless it is left out."""
         found: list[Test] = []
-        for subject in subjects:
+        for subject in (subject for subject in subjects if subject not in self.without):
             powers = [power_of(item, (*subject, i), chosen) for i, item in enumerate(self.layout.evidence(*subject))]
             found += tests_of(self.layout, self.compile, subject, powers)
         return found
+
+    def tests(self, subjects: Iterable[NameProfile], chosen: Chosen) -> list[Test]:
+        """That evidence, and what is discounted into those systems."""
+        subjects = list(subjects)
+        lent = (
+            borrowing.as_test(factor, self.target(name, None, None))
+            for name, _ in filter(self._lenders, subjects)
+            if (factor := borrowing.borrowed(self.inheritance, name, chosen))
+        )
+        return [*self.own_tests(subjects, chosen), *lent]
 
     def problem(self, key: Key, chosen: Chosen | None = None) -> Problem:
         """The problem of a node's group, with averaged factors as chosen or else at their means."""
@@ -147,8 +188,19 @@ class Planner:
             return self._problems[keys[0]]
         if self is not self.base and not any(map(self._changed, keys)):
             return self.base.problem(key, chosen)
-        fuse = partial(self.inheritance.prior, chosen or {}, self.replaced)
+        referred = self.change.referred
+
+        def fuse(root: Key, own: Prior | None) -> Prior | None:
+            prior = referred.get(root)
+            return (
+                prior if isinstance(prior, Prior) else own if prior else self.inheritance.prior(chosen or {}, root, own)
+            )
+
         problem = Builder(self.layout, partial(self.likelihood, chosen=chosen), fuse).build(keys)
+        problem = self.inheritance.complete(problem, chosen or {}, [own for own in keys if own not in referred])
+        for root, prior in referred.items():
+            if isinstance(prior, Joint) and root in keys:
+                problem = install(prior, problem, root)
         if not chosen:
             self._problems[keys[0]] = problem
         return problem
@@ -156,19 +208,35 @@ class Planner:
     def averaged(self, keys: Collection[Key], subjects: Iterable[NameProfile] = ()) -> dict[Hashable, Distribution]:
         """The uncertain factors that the answers are averaged over."""
         found: dict[Hashable, Distribution] = {}
+        subjects = list(subjects)
         for subject in (*(split(key) for key in keys if self.layout.graph.nodes[key]["evidence"]), *subjects):
             for index, item in enumerate(() if subject in self.without else self.layout.evidence(*subject)):
                 if isinstance(item.quality, Distribution):
                     found[*subject, index] = item.quality
-        for key in keys if self.layout.graph.graph["one_way"] else ():
-            for parent, edge in one_way_parents(self.layout.graph, key).items():
-                if isinstance(edge, Factored) and isinstance(edge.factor, Distribution) and not edge.update:
-                    found[parent, key] = edge.factor
+        for parent, child, edge in self._edges_into(keys, subjects):
+            if isinstance(edge, Factored) and isinstance(edge.factor, Distribution) and not edge.update:
+                found[parent, child] = edge.factor
         return found
+
+    def _edges_into(self, keys: Iterable[Key], subjects: Iterable[NameProfile]) -> Iterator[tuple[Key, Key, OneWay]]:
+        """The one-way edges that count for these nodes and systems."""
+        graph = self.layout.graph
+        for key in (key for key in keys if key not in self.change.referred) if graph.graph["one_way"] else ():
+            yield from ((parent, key, edge) for parent, edge in one_way_parents(graph, key).items())
+        for subject in subjects:
+            yield from ((parent, subject[0], edge) for parent, edge in self._lenders(subject).items())
+
+    def _parents(self, first: Key) -> list[Key]:
+        """The nodes that pass something to a piece. A system stands for its parts."""
+        edges, linked = (
+            self._edges_into(self.piece(first), self.tested(self.piece(first))),
+            self.layout.graph.graph["linked"],
+        )
+        return [key for parent, _, _ in edges for key in linked.get(parent, [parent])]
 
     def solution(self, key: Key, parent: bool = False) -> Solution:
         """The posterior that holds a node. What a `parent` passes on is exact where it can be, forced or not."""
-        forced = self.forced and not parent
+        key, forced = anchor(key), self.forced and not parent
         if (key, forced) not in self._solved:
             if self.layout.graph.graph["one_way"]:
                 # Ancestors first, so that a chain of any length needs no deep recursion.
@@ -178,18 +246,19 @@ class Planner:
             keys = self.piece(key) if subjects else self.group(key)
             self.progress(f"solving {label(keys[0])}")
             solved = choice.solve(self, keys, subjects, forced)
+            for name, _ in filter(self._lenders, subjects):
+                borrowing.carry(solved, borrowing.borrowed(self.inheritance, name, {}))
             self.runs.extend(_runs(solved))
             self._solved.update({(own, forced): solved for own in keys})
         return self._solved[key, forced]
 
     def _unsolved_parents(self, first: Key) -> list[Key]:
-        parents = (parent for key in self.piece(first) for parent in one_way_parents(self.layout.graph, key))
-        return [self.piece(parent)[0] for parent in parents if not self.inheritance.prepared(parent)]
+        return [self.piece(parent)[0] for parent in self._parents(first) if not self.inheritance.prepared(parent)]
 
     def exact(self, problem: Problem, effort: Effort) -> Independent | None:
         """A problem's posterior by closed forms and quadrature, if they can give it."""
         first = next(iter(problem.places))
-        if problem is not self.base._problems.get(self.group(first)[0]):
+        if problem is not self.shared.problems.get(self.group(first)[0]):
             return self._by_quadrature(problem, effort)
         effort = effort if problem.unknowns else self.base.effort
         if (first, effort) not in self.shared.plain:
@@ -229,16 +298,13 @@ class Planner:
 
     def chains(self, keys: Iterable[Key]) -> list[Chain]:
         """The emcee runs behind these nodes, their ancestors' included. Improper nodes are passed over."""
-        graph = self.layout.graph
         keys = list(keys)
         wanted = [(self, key, False) for key in keys]
-        if graph.graph["one_way"]:
-            firsts = bottom_up(
-                [self.piece(key)[0] for key in keys],
-                lambda first: [self.piece(p)[0] for key in self.piece(first) for p in one_way_parents(graph, key)],
-            )
-            parents = (p for first in firsts for key in self.piece(first) for p in one_way_parents(graph, key))
-            wanted += [(self if self.replaced else self.base, parent, True) for parent in parents]
+        if self.layout.graph.graph["one_way"]:
+            starts = [self.piece(key)[0] for key in keys]
+            firsts = bottom_up(starts, lambda first: [self.piece(parent)[0] for parent in self._parents(first)])
+            above = self if self.replaced else self.base
+            wanted += [(above, parent, True) for first in firsts for parent in self._parents(first)]
         found: dict[Solution, None] = {}
         for planner, key, parent in wanted:
             try:

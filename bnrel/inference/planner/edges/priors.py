@@ -1,0 +1,243 @@
+"""The prior of each root after its one-way edges, and the posteriors that those edges carry."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
+from functools import wraps
+from typing import Any, Self, TypeVar
+
+from bnrel.engines.densities import Prior
+from bnrel.engines.problem import Problem
+from bnrel.engines.quadrature.grids import Unresolved
+from bnrel.errors import ModelError
+from bnrel.inference.planner.edges import evidence, fusion, joint, marginals
+from bnrel.inference.planner.edges.factors import Powers
+from bnrel.inference.planner.edges.fusion import Belief, Edge
+from bnrel.inference.planner.edges.joint import Joint
+from bnrel.inference.planner.edges.marginals import Solver
+from bnrel.inference.planner.pieces import own_prior
+from bnrel.model.devices.base import Model, PassFail
+from bnrel.model.distributions.base import Parameter
+from bnrel.model.records import Key, label
+from bnrel.model.relations import Discount, Inherit, Weighted
+from bnrel.model.rules import shared_dispersion
+from bnrel.model.ties import one_way_parents, two_way_parent, two_way_root
+
+Chosen = Mapping[Hashable, float]
+Found = TypeVar("Found")
+#: A joint posterior with more components than this is passed on as one table.
+_MOST_STRANDS = 8
+
+
+def kept(method: Callable[[Any, Key], Found]) -> Callable[[Any, Key], Found]:
+    """Remember the result for each node, once it is complete."""
+
+    @wraps(method)
+    def remembering(self: "Priors", key: Key) -> Any:
+        if (method, key) not in self.known:
+            self.known[method, key] = method(self, key)
+        return self.known[method, key]
+
+    return remembering
+
+
+class Priors(ABC):
+    """The posteriors that parents pass on, and the priors that their children get."""
+
+    def __init__(self, planner: Solver) -> None:
+        self.planner, self.layout, self.graph = planner, planner.layout, planner.layout.graph
+        self.known: dict[Hashable, Any] = {}
+
+    # What a node is.
+
+    def model(self, key: Key) -> Model:
+        return self.layout.model(key) or PassFail()
+
+    @kept
+    def _dispersion(self, key: Key) -> Parameter | None:
+        return 1.0 if self.layout.kind(key) == "system" else shared_dispersion(self.graph, key)
+
+    def _is_known(self, key: Key) -> bool:
+        return isinstance(self._dispersion(key), float)
+
+    def k(self, key: Key) -> float:
+        """A node's dispersion if it is known, and else any."""
+        return k if isinstance(k := self._dispersion(key), float) else 1.0
+
+    def _passes_evidence(self, parent: Key, child: Key) -> bool:
+        """Whether an edge carries a likelihood, and not a density."""
+        discounts = isinstance(self.graph.edges[parent, child]["relation"], Discount)
+        return discounts and (self.layout.kind(parent) != "source" or self.layout.kind(child) == "system")
+
+    def _lifted(self, key: Key, belief: Belief) -> Belief:
+        """A belief in the terms of this node: where it says nothing of an unknown dispersion, the node's prior does."""
+        dispersion = self._dispersion(key)
+        if isinstance(belief, Joint) or isinstance(dispersion, float):
+            return belief
+        return joint.independent(belief, dispersion)
+
+    @kept
+    def _own(self, key: Key) -> Belief:
+        model, dispersion = self.model(key), self._dispersion(key)
+        if key in self.planner.replaced:
+            return self._lifted(key, self.planner.replaced[key])
+        return own_prior(model, dispersion, True) if isinstance(dispersion, float) else joint.stated(model, dispersion)
+
+    def _reading(self, parent: Key, child: Key) -> Self:
+        """These edges; or, where only one end knows its dispersion, those with the child's in place of the parent's."""
+        if self._is_known(parent) == self._is_known(child):
+            return self
+        name = "reading", two_way_root(self.graph, parent), self._dispersion(child)
+        if name not in self.known:
+            self.known[name] = type(self)(self.planner.assuming(parent, self._dispersion(child)))
+        found: Self = self.known[name]
+        return found
+
+    # Posteriors.
+
+    @kept
+    def belief(self, key: Key) -> Belief:
+        """A node's posterior."""
+        if self.layout.kind(key) == "system":
+            return marginals.of_system(self.planner, key)
+        if self._is_known(key):
+            return marginals.belief(self.planner, key)
+        self.planner.solution(key, parent=True)
+        if two_way_parent(self.graph, key) is None and not evidence.is_averaged(self.planner, key):
+            prior, data = self._after(key), evidence.direct(self.planner, key)
+            if isinstance(prior, Joint) and data is not None and len(prior.strands) <= _MOST_STRANDS:
+                with suppress(Unresolved):
+                    return joint.updated(self.model(key), prior, data)[0]
+        return marginals.joint_belief(self.planner, key)
+
+    def _belief_for(self, parent: Key, child: Key) -> Belief:
+        return (self if self._is_known(parent) else self._reading(parent, child)).belief(parent)
+
+    @abstractmethod
+    def evidence_for(self, parent: Key, child: Key) -> Powers:
+        """The likelihood that a `Discount` edge carries."""
+
+    # Priors.
+
+    @kept
+    def _used(self, key: Key) -> list[Key]:
+        """The parents whose edges count for anything."""
+        parents = one_way_parents(self.graph, key)
+        if parents and not isinstance(next(iter(parents.values())), Discount):
+            return [parent for parent, weight in self.weights(key, {}).items() if weight > 0 and parent != key]
+        return [parent for parent, edge in parents.items() if getattr(edge, "factor", None) != 0]
+
+    def weights(self, key: Key, chosen: Chosen) -> dict[Key, float]:
+        """The prior weight of each parent of a mixture; under `Inherit` the node itself holds the rest."""
+        parents = one_way_parents(self.graph, key)
+        found = {p: chosen.get((p, key), fusion.mean_factor(e)) for p, e in parents.items() if isinstance(e, Inherit)}
+        if found:
+            rest = 1 - math.fsum(found.values())
+            return {**found, key: rest if rest > 1e-12 else 0.0}
+        raw = {
+            p: e.importance and e.importance * self.credibility(p, key)
+            for p, e in parents.items()
+            if isinstance(e, Weighted)
+        }
+        if not (total := math.fsum(raw.values())) > 0:
+            raise ModelError(
+                f"No source of {label(key)} overlaps its data at all, so each has credibility 0. "
+                "Check the sources and the data, or leave the links out."
+            )
+        return {parent: weight / total for parent, weight in raw.items()}
+
+    def credibility(self, parent: Key, key: Key) -> float:
+        """The credibility of a `Weighted` edge: as given, or the overlap of the parent with the child's data."""
+        given: float | str = self.graph.edges[parent, key]["relation"].credibility
+        if isinstance(given, str) and (given, parent, key) not in self.known:
+            likelihood, belief = self.planner.likelihood(key), self._belief_for(parent, key)
+            assert isinstance(belief, Prior)
+            if likelihood is None:
+                raise ModelError(f'credibility="overlap" needs data on {label(key)}. Give the credibility as a number.')
+            self.known[given, parent, key] = fusion.overlap(key, self.model(key), self.k(key), likelihood, belief)
+        return float(self.known.get((given, parent, key), given))
+
+    def edges(self, key: Key, chosen: Chosen, of_source: Callable[[Key], Powers] | None) -> dict[Key, Edge]:
+        """The `Discount` edges into a node that count. Without `chosen`, averaged factors stay distributions."""
+        found = {}
+        for parent in self._used(key):
+            factor = chosen.get((parent, key), self.graph.edges[parent, key]["relation"].factor)
+            passes = of_source is None or self._passes_evidence(parent, key)
+            found[parent] = Edge(
+                factor, self.evidence_for(parent, key) if passes or not of_source else of_source(parent)
+            )
+        return found
+
+    def chosen(self, key: Key, chosen: Chosen) -> dict[Hashable, float]:
+        """The value of each averaged factor into a node: as chosen, or else its mean."""
+        return {
+            (parent, key): chosen.get((parent, key), fusion.mean_factor(edge))
+            for parent, edge in one_way_parents(self.graph, key).items()
+            if not isinstance(edge, Weighted) and not edge.update
+        }
+
+    def _is_joint(self, key: Key) -> bool:
+        """Whether a node's edges speak of its unknown dispersion too, or meet a prior that depends on it."""
+        if self._is_known(key) or not (used := self._used(key)):
+            return False
+        moving = self.model(key).stretch(2.0) != self.model(key).stretch(1.0)
+        return moving or any(not self._is_known(parent) or self._passes_evidence(parent, key) for parent in used)
+
+    def _fuse(self, key: Key, chosen: Chosen, belief: Callable[[Key], Any], with_evidence: bool = True) -> Belief:
+        """A root's own prior with its edges, given the densities that they carry."""
+        model, k, both = self.model(key), self.k(key), self._is_joint(key)
+        own = self._own(key) if both else self.planner.replaced.get(key) or own_prior(model, k, self._is_known(key))
+        used = [parent for parent in self._used(key) if with_evidence or not self._passes_evidence(parent, key)]
+        beliefs = {
+            p: self._lifted(key, belief(p)) if both else belief(p) for p in used if not self._passes_evidence(p, key)
+        }
+        if not isinstance(next(iter(one_way_parents(self.graph, key).values())), Discount):
+            weights = self.weights(key, chosen)
+            if both and with_evidence and weights.get(key) and not own.proper():
+                raise ModelError(
+                    f"{label(key)} inherits only in part and falls back on its own prior for the rest, but its "
+                    f"{model.dispersion_name} has none that is proper. State one: {model.example}."
+                )
+            return fusion.mixture(weights, beliefs | ({key: own} if weights.get(key) else {}))
+        mine = fusion.as_factor(own)
+        edges = {
+            parent: Edge(
+                chosen.get((parent, key), self.graph.edges[parent, key]["relation"].factor),
+                [(1.0, fusion.as_factor(beliefs[parent])), (-1.0, mine)]
+                if parent in beliefs
+                else self.evidence_for(parent, key),
+            )
+            for parent in used
+        }
+        if isinstance(own, Prior):
+            return fusion.power_prior(key, model, k, own, mine, edges)
+        return fusion.joint_power_prior(key, model, own, edges, [b for b in beliefs.values() if isinstance(b, Joint)])
+
+    def _fused(self, key: Key, chosen: Chosen) -> Belief:
+        chosen = self.chosen(key, chosen)
+        name = "fused", key, *chosen.values()
+        if name not in self.known:
+            self.known[name] = self._fuse(key, chosen, lambda parent: self._belief_for(parent, key))
+        found: Belief = self.known[name]
+        return found
+
+    def _after(self, key: Key) -> Belief:
+        """A root's prior after its edges."""
+        return self._lifted(key, self._fused(key, {})) if self._used(key) else self._own(key)
+
+    def prior(self, chosen: Chosen, key: Key, own: Prior | None) -> Prior | None:
+        """A root's prior as its problem is built. `own` is None where it depends on an unknown dispersion."""
+        if not self.graph.graph["one_way"] or not self._used(key) or self._is_joint(key):
+            return self.planner.replaced.get(key, own)
+        found = self._fused(key, chosen)
+        assert isinstance(found, Prior)
+        return found
+
+    def complete(self, problem: Problem, chosen: Chosen, roots: Iterable[Key]) -> Problem:
+        """That problem, with the joint priors of those of these roots that have one."""
+        for root in (root for root in roots if self.graph.graph["one_way"] and self._is_joint(root)):
+            found = self._fused(root, chosen)
+            assert isinstance(found, Joint)
+            problem = joint.install(found, problem, root)
+        return problem
