@@ -45,15 +45,18 @@ def _half_width(dist: Density) -> float:
     return float(np.ptp(dist.ppf(np.array([0.16, 0.84]))) / 2 if isinstance(dist, Kernel) else dist.bulk()[1])
 
 
-def _detached(planner: Planner, tree: Tree) -> bool:
-    """Whether the ties between a root and its data add an sd of 2 or more, in units of log-odds or log rate."""
-    if tree.variables[0].terms or planner.tested(planner.group(tree.root)):
-        return False
-    values = planner.problem(tree.root).typical() if tree.unknowns() else {}
+def _added_variances(planner: Planner, tree: Tree) -> tuple[float, float]:
+    """What lies between a root and its data, in squared log-odds or log rate: from ties, and from learned laws."""
+    problem = planner.problem(tree.root)
+    if planner.tested(planner.group(tree.root)) or (len(tree.variables) == 1 and not problem.unknowns):
+        return 0.0, 0.0
+    values, laws = problem.typical(), [(own, own.hint) for own in problem.unknowns if own.hint]
     tied = replace(tree, variables=tuple(replace(variable, sd=0.0) for variable in tree.variables))
-    loose, tight = (Guess(own, values).root(None).sd for own in (tree, tied))
+    loose, tight = (Guess(own, values).root(None) for own in (tree, tied))
+    moved = (Guess(tree, {**values, own: values[own] + sd}).root(None).base - loose.base for own, (_, sd) in laws)
     steep = tree.model.steepness(value_of(tree.dispersion, values)) if isinstance(tree.model, LifeModel) else 1.0
-    return bool((loose**2 - tight**2) * steep**2 > 3.99)
+    ties = 0.0 if tree.variables[0].terms else loose.sd**2 - tight.sd**2
+    return float(ties * steep**2), float(sum(own**2 for own in moved) * steep**2)
 
 
 def uses_default(planner: Planner, tree: Tree) -> bool:
@@ -109,16 +112,28 @@ def weak_default(planner: Planner, tree: Tree, prior: Prior) -> Iterator[Doubt]:
     model, root, name = tree.model, tree.root, split(tree.root)[0]
     data = [term.likelihood for term in tree.terms()]
     events = sum(own.events for own in data) + _in_systems(planner, root, {name, None})
+    # A default of half a failure drags the log rate up by half the variance that lies between it and the data.
+    leaning = has_default(planner, tree) and data and not is_flat(prior)
+    ties, laws = _added_variances(planner, tree) if leaning else (0.0, 0.0)
     if has_default(planner, tree) and prior.proper() and not data and not planner.tested(planner.group(root)):
         message = f"{label(root)} has neither data nor a stated prior, so its figures only repeat the default prior."
         yield Doubt("no data", name, None, f"{message} Observe some tests, or state one, such as {model.example}.")
-    elif has_default(planner, tree) and data and not is_flat(prior) and _detached(planner, tree):
+    elif ties > 3.99:
         yield Doubt(
             "no data",
             name,
             None,
             f"All the data on {label(root)} lie behind shifts or a spread so wide that its default prior decides "
             f"much of the answer. Test it directly, narrow those sds, or state a prior, such as {model.example}.",
+        )
+    elif laws > 1:
+        yield Doubt(
+            "no data",
+            name,
+            None,
+            f"The data on {label(root)} lie so far from the base conditions that its default prior, which stands "
+            "there, bends the learned law, and its bounds near those conditions may be far too low. Test nearer to "
+            f"them, or state a prior, such as {model.example}.",
         )
     elif is_flat(prior) and model.timed and events < _FEW_FAILURES:
         yield Doubt(
@@ -193,7 +208,9 @@ def pressed(answers: Answers, tree: Tree) -> Iterator[Doubt]:
     """A hard end of a prior, inside the parameter's range, against which the posterior has piled up."""
     model, planner = tree.model, answers.planner
     wanted: list[tuple[str, Distribution, float, float, Unknown | None]] = []
-    if isinstance(model.location, Distribution) and not one_way_parents(planner.layout.graph, tree.root):
+    if one_way_parents(planner.layout.graph, tree.root):
+        return
+    if isinstance(model.location, Distribution):
         wanted.append((model.location_name, model.location, model.curve.low, model.curve.high, None))
     if isinstance(tree.dispersion, Unknown) and len(tree.dispersion.prior) == 1:
         wanted.append((str(model.dispersion_name), tree.dispersion.prior[0][1], 0.0, math.inf, tree.dispersion))

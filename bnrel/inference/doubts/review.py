@@ -102,10 +102,8 @@ class Review:
         """Warn of the extra runs that did not converge."""
         self.raise_all(self._unconverged())
 
-    def raise_for(self, name: str, profile: str | None) -> None:
-        """Warn of the doubts about one answer, with those conflicts that are quick to find."""
-        if (name, profile) in self._asked:
-            return
+    def quick(self, name: str, profile: str | None) -> list[Doubt]:
+        """The doubts about one answer, with those conflicts that are quick to find."""
         planner, under = self.planner, nodes_under(self.layout, name, profile)
         groups = {planner.group(key)[0]: planner.group(key) for key in under}
         keys = [key for first, group in groups.items() if not planner.problem(first).unknowns for key in group]
@@ -115,8 +113,13 @@ class Review:
         tested = planner.tested(key for group in groups.values() for key in group)
         tested = tested if all(len(planner.problem(first).unknowns) < 2 for first in groups) else []
         found = [*self._standing((name, profile)), *_as_doubts(self.checker.checks(keys, tested[:5], True))]
-        self.raise_all([*self._runs_behind([(name, profile)]), *found])
-        self._asked.add((name, profile))
+        return [*self._runs_behind([(name, profile)]), *found]
+
+    def raise_for(self, name: str, profile: str | None) -> None:
+        """Warn of those."""
+        if (name, profile) not in self._asked:
+            self.raise_all(self.quick(name, profile))
+            self._asked.add((name, profile))
 
     def raise_all(self, doubts: Iterable[Doubt]) -> None:
         for doubt in doubts:

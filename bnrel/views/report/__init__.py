@@ -38,6 +38,14 @@ def report(
     time_limit : float
         Seconds to spend on the analyses that solve the network again; ``math.inf`` for no limit. The report names
         those that did not fit. The verdicts, results and doubts are always complete.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> net = br.Network("Engine")
+    >>> net.device("igniter", br.Beta(39, 1))
+    >>> net.observe("igniter", br.Trials(284, failures=0))
+    >>> br.report(net, "engine.html")
     """
     from bnrel.views.report.document import check_name, write
     from bnrel.views.report.provenance import Inputs, hashed, paths

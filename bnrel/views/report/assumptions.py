@@ -1,6 +1,6 @@
 """Everything that a network takes for granted, in words. One sentence that holds for many names is said once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -269,12 +269,15 @@ _TOPICS: dict[str, Callable[[Layout], Said]] = {
 }
 
 
-def assumptions(layout: Layout) -> dict[str, list[Assumption]]:
-    """The assumptions by topic. Topics that the network does not raise are left out."""
+def assumptions(layout: Layout, borrowed: Iterable[tuple[str, str]] = ()) -> dict[str, list[Assumption]]:
+    """The assumptions by topic. Topics that the network does not raise are left out.
+
+    `borrowed` adds what is known of the edges only once the network is solved.
+    """
     found = {}
     for topic, say in _TOPICS.items():
         said: dict[str, dict[str, None]] = {}
-        for name, text in say(layout):
+        for name, text in (*say(layout), *(borrowed if say is _links else ())):
             said.setdefault(text, {})[name] = None
         if said:
             found[topic] = [Assumption(list(names), text) for text, names in said.items()]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from bnrel.inference.posterior import Posterior
 from bnrel.views import plots
 from bnrel.views.report.clock import Clock
 from bnrel.views.report.findings import MOST_SUBJECTS, Examined, Findings
-from bnrel.views.report.opening import named
 from bnrel.views.report.pictures import Pictures
 from bnrel.views.text import analyses as review
 from bnrel.views.text import figures, reliance
 from bnrel.views.text.blocks import Block, Heading, Paragraph
+from bnrel.views.text.figures import named
 
 #: The times of a curve, as multiples of the mission time.
 _TIMES = np.array([0, 0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2])
@@ -53,7 +54,8 @@ class Depth:
 
     def _density(self, post: Posterior, item: Examined) -> Block:
         row = item.row
-        draw = partial(plots.posterior, post, row.name, row.profile, time=row.time, confidence=row.confidence)
+        which: dict[str, Any] = {"time": row.time} if row.quantity == "reliability" else {"parameter": row.quantity}
+        draw = partial(plots.posterior, post, row.name, row.profile, confidence=row.confidence, **which)
         return self.pictures.plot(draw, f"Prior, data alone and posterior of {item.title}")
 
     def _unsound(self, result: Comparison | Influence) -> Iterator[Block]:
@@ -67,26 +69,29 @@ class Depth:
         if sum(row.lower is not None for row in found.table) > 1:
             draw = partial(plots.bounds, found.post, confidence=found.table.confidence, most=20)
             yield self.pictures.plot(draw, "The lower bounds in each profile")
-        timed = {(item.row.name, item.row.profile, item.row.time): item for item in found.examined if item.row.time}
+        timed = {item.title: item for item in found.examined if item.row.time and item.row.age is None}
         yield from (self._in_time("the plot against time", item, self._curve) for item in timed.values())
 
     def support(self) -> Iterator[Block]:
         """What each examined answer rests on; then the sources and the priors of the whole network."""
         found = self.found
-        densities = [self._in_time("the plot of prior and posterior", item, self._density) for item in found.examined]
+        # The plots are of new units, so they would flatter a requirement on used ones.
+        densities = [
+            [self._in_time("the plot of prior and posterior", item, self._density)] if item.row.age is None else []
+            for item in found.examined
+        ]
         for item, density in zip(found.examined, densities, strict=True):
-            yield from (Heading(item.heading), density)
-            row = item.row
-            work = partial(influence, name=row.name, profile=row.profile, time=row.time, confidence=row.confidence)
+            yield from (Heading(item.heading), *density)
+            work = partial(influence, **item.question, **item.required, confidence=item.row.confidence)
             # One that is too slow must leave time for those after it.
-            item.influence = self.clock.run(found.post, partial(work, reliability=item.required), 0.8)
+            item.influence = self.clock.run(found.post, work, 0.8)
             if isinstance(item.influence, str):
                 yield self._missing("the bound without each thing in turn", item, item.influence)
                 continue
             yield from self._unsound(item.influence)
             yield Paragraph(
                 f"With everything, the {figures.percent(item.row.confidence)} lower bound is "
-                f"{figures.bound(item.row)}. Here it is computed again with one thing left out at a time. The further "
+                f"{item.bound}. Here it is computed again with one thing left out at a time. The further "
                 "it falls, the more it rests on that thing."
             )
             yield from review.influence_blocks(item.influence)
@@ -100,8 +105,8 @@ class Depth:
                 "The commands “bnrel explain” and “bnrel compare” examine any one."
             )
             yield Paragraph(found.left_out[-1], "muted")
-        yield from reliance.source_blocks(found.assessment.sources)
-        yield from reliance.reliance_blocks(found.assessment.priors, found.assessment.left_out)
+        yield from reliance.source_blocks(found.assessment.sources, found.assessment.narrow_discounts)
+        yield from reliance.reliance_blocks(found.assessment.priors, found.assessment.left_out, found.table.time_unit)
 
     def comparison(self) -> Iterator[Block]:
         """Each examined answer by every classical method that applies."""
@@ -114,8 +119,7 @@ class Depth:
         )
         for item in self.found.examined:
             yield Heading(item.heading)
-            row, levels = item.row, sorted({*_LEVELS, item.row.confidence})
-            work = partial(compare, name=row.name, profile=row.profile, time=row.time, confidence=levels)
+            work = partial(compare, **item.question, confidence=sorted({*_LEVELS, item.row.confidence}))
             item.comparison = self.clock.run(self.found.post, work)
             if isinstance(item.comparison, str):
                 yield self._missing("the comparison with classical methods", item, item.comparison)

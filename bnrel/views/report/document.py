@@ -4,10 +4,12 @@ import datetime
 import os
 from dataclasses import replace
 
+import networkx as nx
+
 from bnrel.atomic import write_atomically
 from bnrel.errors import BnrelError, ModelError
 from bnrel.files.reading import FilePath, file_name
-from bnrel.inference.posterior import Posterior, infer
+from bnrel.inference.posterior import Posterior, exclusive, infer
 from bnrel.model.checks import probability
 from bnrel.model.network import Network
 from bnrel.version import VERSION
@@ -54,11 +56,12 @@ def _sections(found: Findings, clock: Clock, inputs: provenance.Inputs) -> list[
     return [*parts, Section("appendix", "Long lists in full", appendix)] if appendix else parts
 
 
+@exclusive
 def write(
     source: Network | Posterior, path: FilePath, confidence: float, time_limit: float, inputs: provenance.Inputs
 ) -> Findings:
     """Write the report, and return what it found."""
-    if not isinstance(source, Network | Posterior):
+    if not isinstance(source, Network | Posterior | nx.Graph):
         raise ModelError(f"br.report takes a br.Network, or the result of br.infer; not {type(source).__name__}.")
     confidence, clock = probability(confidence), Clock(time_limit)
     if isinstance(source, Network):

@@ -1,18 +1,15 @@
 """The first section of a report: the verdicts, and whatever must be read along with them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from bnrel.views.report.findings import Examined, Findings
 from bnrel.views.text import figures, tables
 from bnrel.views.text.analysis_words import verdict_text
 from bnrel.views.text.blocks import Block, Bullets, Paragraph
+from bnrel.views.text.figures import named
 
 _MOST_NAMED = 3
-
-
-def named(items: list[str], most: int) -> str:
-    """Items with commas, cut short after `most`."""
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def headline(found: Findings) -> Paragraph:
@@ -29,14 +26,17 @@ def headline(found: Findings) -> Paragraph:
         text = f"{failed} of {len(verdicts)} requirements {'is' if failed == 1 else 'are'} NOT met."
         text = text if failed else f"{'Both' if len(verdicts) == 2 else f'All {len(verdicts)}'} requirements are met."
         text += f" {close} {'is' if close == 1 else 'are'} too close to call." * bool(close)
-    return Paragraph(text, "bad" if failed else "warn" if close else "good")
+    if doubted := sum(own.met and bool(own.doubts) for own in verdicts):
+        text += " Doubts stand beside " + ("it." if len(verdicts) == 1 else f"{doubted} of those that are met.")
+    return Paragraph(text, "bad" if failed else "warn" if close or doubted else "good")
 
 
 def _hinges(item: Examined) -> Iterator[str]:
     """What a requirement that is met would not be met without."""
-    if isinstance(item.influence, str) or item.required is None or (item.row.lower or 0.0) < item.required:
+    required = item.requirement and item.requirement.required
+    if isinstance(item.influence, str) or required is None or (item.row.lower or 0.0) < required:
         return
-    rows = [row for row in item.influence if row.lower is None or verdict_text(row, item.required) == "NOT met"]
+    rows = [row for row in item.influence if row.lower is None or verdict_text(row, required) == "NOT met"]
     if needed := [row.description for row in rows if row.converged]:
         some = "if any one of these were left out:" if len(needed) > 1 else "without"
         yield f"The requirement on {item.title} would not be met {some} {named(needed, _MOST_NAMED + 1)}."
@@ -51,7 +51,8 @@ def _classical(item: Examined) -> Iterator[str]:
         (own.lower[at], own.errors[at], own.name) for own in item.comparison if own.lower and not own.bayesian
     )
     if found:
-        low, high = (figures.reliability(bound, None, error) for bound, error, _ in (found[0], found[-1]))
+        ends = (replace(item.row, lower=bound, unreliability=None, error=error) for bound, error, _ in found)
+        low, *_, high = [replace(item, row=row).bound for row in ends] * 2
         gives = f"the classical method ({found[0][2]}) gives" if len(found) == 1 else "the classical methods give"
         yield f"For {item.title}, {gives} {low if low == high else f'{low} to {high}'}: see section 7."
 
@@ -77,13 +78,13 @@ def opening_blocks(found: Findings) -> list[Block]:
     """The verdict on each requirement, the unmet first, or without any the main bounds; then the reservations."""
     table = found.table
     verdicts = sorted(table.verdicts, key=lambda own: (own.met, not own.close))
-    blocks: list[Block] = [headline(found), *tables.verdict_blocks(verdicts, table.doubts)[1:]]
+    blocks: list[Block] = [headline(found), *tables.verdict_blocks(verdicts, table.doubts, table.time_unit)[1:]]
     if not table.verdicts:
         level = figures.percent(table.confidence)
         blocks.append(
             Bullets(
                 [
-                    f"The reliability of {item.title} is at least {figures.bound(item.row)}, at {level} confidence."
+                    f"The reliability of {item.title} is at least {item.bound}, at {level} confidence."
                     for item in found.examined
                 ]
             )

@@ -7,9 +7,9 @@ from bnrel.inference.results import Row, Table
 from bnrel.views.report.assumptions import Assumption, assumptions
 from bnrel.views.report.findings import Findings
 from bnrel.views.text import analyses as review
-from bnrel.views.text import lives, tables
+from bnrel.views.text import learned, lives, tables
 from bnrel.views.text.blocks import Block, Bullets, Grid, Heading, Paragraph
-from bnrel.views.text.words import evidence_words, place_words
+from bnrel.views.text.words import data_lines, place_words
 
 #: The most rows of a table, and the most statements or doubts on one topic, outside the appendix.
 _ROWS, _STATEMENTS = 60, 25
@@ -36,23 +36,25 @@ def _foremost(found: Findings) -> list[Row]:
 def result_blocks(found: Findings, appendix: list[Block]) -> list[Block]:
     """The reliabilities by profile."""
     table = found.table
-    whole = [*tables.result_blocks(table), *lives.life_blocks(found.assessment.lives)]
+    whole = [*tables.result_blocks(table), *lives.life_blocks(found.assessment.lives, table.time_unit)]
+    effects = learned.learned_blocks(found.assessment.learned)
     if len(table) <= _ROWS:
-        return whole
+        return whole + effects
     appendix += whole
     text = (
         "These are the least reliable systems and devices in each profile, and those with a requirement. "
         f"Section 9 has all {len(table):,} results."
     )
-    return [Paragraph(text), *tables.result_blocks(Table(table.title, table.confidence, _foremost(found), (), ()))]
+    foremost = Table(table.title, table.confidence, _foremost(found), (), (), table.time_unit)
+    return [Paragraph(text), *tables.result_blocks(foremost), *effects]
 
 
 def data_blocks(found: Findings, appendix: list[Block]) -> Iterator[Block]:
     """What was observed, and of which devices nothing was."""
     layout = found.post._layout
-    tested = {row: own for row in found.table if (own := layout.evidence(row.name, layout.profile(row.profile)))}
+    tested = {row: own for row in found.table if (own := data_lines(layout, row.name, layout.profile(row.profile), 12))}
     grid = Grid(
-        ["Tested", "Data"], [[place_words(r.name, r.profile), evidence_words(own)] for r, own in tested.items()]
+        ["Tested", "Data"], [[place_words(r.name, r.profile), line] for r, own in tested.items() for line in own]
     )
     yield Heading("The data")
     if len(tested) > _ROWS:
@@ -81,7 +83,7 @@ def assumption_blocks(found: Findings, appendix: list[Block]) -> Iterator[Block]
     yield Paragraph("The results hold only as far as these statements do. They are numbered for reference.")
     done, explained, devices = 0, False, layout.names("device")
     header = ["No.", "Applies to", "Assumption"]
-    for topic, items in assumptions(layout).items():
+    for topic, items in assumptions(layout, found.assessment.narrow_discounts).items():
         yield Heading(topic)
         if not explained and any(_FACTOR.search(item.text) for item in items):
             explained = True

@@ -2,6 +2,7 @@
 
 from bnrel.inference.answers.estimate import Complement, Constant, Estimate, OverTime
 from bnrel.inference.answers.exact import Exact
+from bnrel.inference.answers.forecast import Forecast
 from bnrel.views.notebook import blocks_of
 from bnrel.views.text import figures
 from bnrel.views.text.blocks import Block, Grid, Heading, Paragraph
@@ -67,5 +68,21 @@ def _over_time(curve: OverTime) -> list[Block]:
     note = "Each bound holds at its own time. Error is the larger numerical standard error of the two."
     if len(rows) < len(curve):
         note += f" Shown are {len(rows)} of {len(curve):,} times."
-    grid = Grid(["Time", *_HEADER, "Error"], rows, "rllllr")
+    grid = Grid(["Time" + f" ({curve.time_unit})" * bool(curve.time_unit), *_HEADER, "Error"], rows, "rllllr")
     return [_title(f"{curve.label}, by {curve.method}"), grid, Paragraph(note, "muted")]
+
+
+@blocks_of.register
+def _forecast(found: Forecast) -> list[Block]:
+    counts = sorted({0, *(found.upper(level) for level in (0.5, 0.8, 0.9, 0.95, 0.99))})
+    rows = [
+        [f"{count:,}", "1" if count == found.units else figures.reliability(found.cdf(count), None, found.error(count))]
+        for count in counts
+    ]
+    text = (
+        f"The mean is {figures.mean(found.mean(), found.error())}. With 90% confidence there will be at most "
+        f"{figures.counted(found.upper(0.9), 'failure')}."
+    )
+    note = "This allows for chance as well as for what is unknown of the life. A unit that fails is not replaced."
+    grid = Grid(["At most this many", "Probability"], rows, "rl")
+    return [_title(f"{found.label}, by {found.method}"), Paragraph(text), grid, Paragraph(note, "muted")]

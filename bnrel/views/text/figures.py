@@ -101,6 +101,8 @@ def reliability(
 
 def bound(row: Row) -> str:
     """A row's lower bound."""
+    if row.quantity != "reliability":
+        return lower(row.lower, row.error)
     return reliability(row.lower, row.unreliability, row.error)
 
 
@@ -144,3 +146,8 @@ def p_value(p: float, error: float | None = 0.0) -> str:
 def counted(n: float, noun: str, plural: str | None = None) -> str:
     """A count with its noun: "1 trial", "1,200 trials"."""
     return f"{given(n)} {noun if n == 1 else plural or noun + 's'}"
+
+
+def named(items: list[str], most: int) -> str:
+    """Items with commas, cut short after `most`."""
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")

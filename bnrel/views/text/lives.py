@@ -10,7 +10,7 @@ from bnrel.inference.results import Row
 from bnrel.model.devices.life import Exponential, LifeModel
 from bnrel.views.text import figures
 from bnrel.views.text.blocks import Block, Grid, Heading, Paragraph
-from bnrel.views.text.words import place_words
+from bnrel.views.text.words import lasting_words, place_words
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,11 @@ class Life:
     error: float
     mean_error: float
 
-    def limit(self) -> str:
+    def limit(self, unit: str | None = None) -> str:
         """The bound in words."""
         if self.side == "upper":
-            return f"at most {figures.upper(self.bound, self.error)}"
-        return f"at least {figures.lower(self.bound, self.error)}"
+            return f"at most {figures.upper(self.bound, self.error)}" + f" per {unit}" * bool(unit)
+        return f"at least {lasting_words(figures.lower(self.bound, self.error), unit, '')}"
 
 
 def _life(row: Row, quantity: str, estimate: Estimate, side: Literal["lower", "upper"]) -> Life:
@@ -57,17 +57,18 @@ def lives_of(post: Posterior, rows: Iterable[Row]) -> list[Life]:
     return found
 
 
-def life_blocks(lives: Sequence[Life]) -> list[Block]:
+def life_blocks(lives: Sequence[Life], unit: str | None = None) -> list[Block]:
     """A table of failure rates and lives."""
     if not lives:
         return []
     header = ["Name", "Quantity", f"{figures.percent(lives[0].confidence)} bound", "Mean", "Error", "Method"]
     rows = [
-        [place_words(life.name, life.profile), life.quantity, life.limit()]
+        [place_words(life.name, life.profile), life.quantity, life.limit(unit)]
         + [figures.mean(life.mean, life.mean_error), figures.error(life.error), life.method]
         for life in lives
     ]
-    note = "Times are in the unit of the data. For a reliability, give the profile a time: net.profile(name, time=...)."
+    note = "" if unit else "Times are in the unit of the data. "
+    note += "For a reliability, give the profile a time: net.profile(name, time=...)."
     if any(life.quantity == "B10 life" for life in lives):
         note += " The B10 life is the time by which a tenth of the units have failed."
     if any(life.mean == float("inf") for life in lives):

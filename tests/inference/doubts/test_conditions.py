@@ -37,7 +37,11 @@ def test_a_straight_line_nearby_raises_nothing():
 def test_far_extrapolation():
     net = rates({60: 45, 70: 61, 80: 80})
     assert span_of(net._layout, "stress").widths(10) == approx(np.log(6) / np.log(8 / 6))
-    assert kinds(net) == {"extrapolation"}
+    assert kinds(net) == {"extrapolation", "no data"}
+    stated = br.Exponential(rate=br.LogNormal(median=1e-3, error_factor=30))
+    assert kinds(stressed(stated, {60: br.Exposure(1000, failures=45), 80: br.Exposure(1000, failures=80)})) == {
+        "extrapolation"
+    }
     assert not kinds(rates({60: 45, 70: 61, 80: 80}, law=br.PowerLaw("volts", exponent=2)))
 
 

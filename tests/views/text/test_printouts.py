@@ -25,7 +25,7 @@ def test_a_posterior_shows_its_bound_and_what_rests_on_the_prior():
     text = flat(br.infer(engine()))
     assert "igniter device 0.99289 0.99691 0 closed form" in text  # 0.1 ** (1 / 323) = 0.992897
     alone = np.floor(stats.beta.ppf(0.1, 284.5, 0.5) * 1e5) / 1e5
-    assert f"igniter 284 trials, 0 failed {alone} 0.99289 40 trials Beta(39, 1)" in text
+    assert f"igniter 284 trials, 0 failed {alone} 0.99289 nothing Beta(39, 1)" in text
 
 
 def test_verdicts_sources_and_conflicts_are_said_in_words(overruled):

@@ -14,6 +14,7 @@ from bnrel.views.text.words.quantities import (
     place_words,
     required_words,
     requirement_words,
+    row_words,
     worth_words,
 )
 from bnrel.views.text.words.relations import relation_words, shift_words
@@ -37,6 +38,7 @@ __all__ = [
     "relation_words",
     "required_words",
     "requirement_words",
+    "row_words",
     "shift_words",
     "structure_words",
     "worth_words",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from bnrel.engines.averaging import within_unit
-from bnrel.inference.results import Worth
+from bnrel.inference.results import Row, Worth
 from bnrel.model.distributions.base import Distribution, Parameter, components
 from bnrel.model.distributions.named import Mixture
 from bnrel.model.records import Age, Requirement
@@ -61,6 +61,11 @@ def age_words(age: Age, unit: str | None) -> str:
     return "from ages " + ", ".join(f"{lasting_words(own, unit, '')} ({name})" for name, own in age.items())
 
 
+def row_words(row: Row, unit: str | None) -> str:
+    """Whose figure a row holds: where, over what time and from what age."""
+    return f"{place_words(row.name, row.profile, row.time, unit)} {age_words(row.age, unit)}".rstrip()
+
+
 def required_words(wanted: Requirement, unit: str | None = None) -> str:
     """The figure that is demanded, and at what confidence."""
     figure = given(wanted.required)
@@ -75,12 +80,16 @@ def requirement_words(wanted: Requirement, unit: str | None = None) -> str:
 
 
 def worth_words(worth: Worth, unit: str | None = None) -> str:
-    """How much testing a prior amounts to, rounded up: its part is never understated."""
+    """The testing without failure that would match all else, rounded up: its part is never understated."""
     if math.isinf(worth.amount):
         return "taken as known"
-    if worth.amount < 0.005 and worth.unit == "trials" or not worth.amount:
+    if worth.matching is None:
+        return figures.MISSING
+    if math.isinf(worth.matching):
+        return "more than any test"
+    if worth.matching < 0.005 and worth.unit == "trials" or not worth.matching:
         return "nothing"
-    amount = figures.upper(float(f"{worth.amount:.6g}"), digits=2 if worth.amount < 100 else 3)
+    amount = figures.upper(float(f"{worth.matching:.4g}"), digits=2 if worth.matching < 100 else 3)
     amount = amount.rstrip("0").rstrip(".") if "." in amount and "e" not in amount else amount
     return lasting_words(amount, unit) if worth.unit == "time" else f"{amount} trial{'s' * (amount != '1')}"
 
