@@ -7,9 +7,15 @@ from bnrel.files import observe_file
 
 
 @pytest.fixture
-def net():
+def time_unit():
+    """The unit of `net`. A test that needs one sets it with ``parametrize``."""
+    return None
+
+
+@pytest.fixture
+def net(time_unit):
     """One device of each model, a system and a mission, with a single profile."""
-    net = br.Network("Stage")
+    net = br.Network("Stage", time_unit=time_unit)
     net.profile("flight", time=10)
     for name in ("valve", "阀门", "Zünder"):
         net.device(name)

@@ -1,151 +1,112 @@
-"""What only the whole of a column shows: whether it holds flags or counts, and whether it is safe to ignore."""
+"""What an unread column holds, and what the columns that were read leave open."""
 
 import re
-from itertools import pairwise
+from functools import cached_property
 
-from bnrel.errors import listing
-from bnrel.files.logs.body import Body
-from bnrel.files.logs.figures import possible_values
-from bnrel.files.logs.table import text_of
-from bnrel.files.logs.vocabulary import CUMULATIVE, FLAGS, HINTS, NO, TIME_UNITS, TIMES, YES, fold, outcome
+from bnrel.errors import ModelError
+from bnrel.files.logs.body import Cursor
+from bnrel.files.logs.cells.figures import is_date, possible_values, split_unit
+from bnrel.files.logs.cells.table import Cell, Quantity, text_of
+from bnrel.files.logs.cells.vocabulary import (
+    COUNT_UNITS,
+    MISSING,
+    TIMES,
+    fold,
+    hints,
+    time_unit,
+)  # fmt: skip
+from bnrel.files.logs.entries import Entry
+from bnrel.files.logs.header import OUTCOME_ROLES
+from bnrel.model.evidence import Lifetimes, Trials
 
-_SERIAL = re.compile(r"\b(no|nr|id|sn|s/n|serial|index|lot|batch|date)\b|#|号|^(trial|test|run|unit|sample)$")
-
-
-def settle_flags(body: Body) -> None:
-    """Take a column such as "failed" as counts where it cannot be one of flags."""
-    header = body.header
-    roles = header.roles
-    texts = {role: set(map(text_of, body.column(role))) for role in FLAGS if role in roles}
-    numeric = [role for role, found in texts.items() if not any(fold(text) in YES | NO for text in found)]
-    large = [role for role in numeric if any(v > 1 for text in texts[role] for v in possible_values(text))]
-    counted = (
-        roles.keys() & {"trials", "exposure", "failures", "successes", "survivors"}
-        or (len(numeric) > 1 and (large or "count" not in roles))
-        or set(large) - header.stated - {"censored"}
-    )
-    for role in numeric if counted else ():
-        if FLAGS[role] in roles:
-            raise body.table.error(
-                f"both {header.name(role)!r} and {header.name(FLAGS[role])!r} could be the {FLAGS[role]} column. "
-                f"Leave one out, as in columns={{{header.name(role)!r}: None}}.",
-                header.row.number,
-            )
-        roles[FLAGS[role]] = roles.pop(role)
+DOUBTED = "see the warning"
 
 
-def check_ignored(body: Body, device: str | None, profile: str | None) -> None:
-    """Refuse, or doubt, a column that is not read but seems to matter. `device` and `profile` are the defaults."""
-    table, header = body.table, body.header
-    for index in header.unknown:
-        title = header.title(index)
-        texts = {fold(cell) for row in body.rows if isinstance(cell := row.cells[index], str) and cell}
-        leave = f"leave it out with columns={{{title!r}: None}}"
-        for role, names, given in (("device", body.devices, device), ("profile", body.profiles, profile)):
-            declared = texts & names.folded.keys()
-            if role not in header.roles and len(declared) > len(texts) / 2 and declared != {fold(given or "")}:
-                raise table.error(
-                    f"this column holds the names of {role}s, but its header is not a usual one. "
-                    f"Read it with columns={{{role!r}: {title!r}}}, or {leave}.",
-                    column=title,
-                )
-        if texts and texts <= TIME_UNITS.keys() and header.roles.keys() & set(TIMES):
-            if len({TIME_UNITS[text] for text in texts}) > 1:
-                raise table.error(
-                    f"the times are in different units: {listing(sorted(texts))}. Convert them to the unit of the "
-                    f"network; if this column is not about them, {leave}.",
-                    column=title,
-                )
-        elif "value" in header.roles and re.fullmatch("units?|单位", fold(title)):
-            _check_one_unit(body, index)
-        elif likely := _hint(body, title, texts):
-            table.doubts.append(
-                f"The column {title!r} was ignored, but may matter. Read it, as in columns={{{likely!r}: {title!r}}}, "
-                f"or {leave}."
-            )
+class Log:
+    """What the columns that were read leave open."""
+
+    def __init__(self, at: Cursor, entries: list[Entry]) -> None:
+        self.at, self.body, self.header, self.entries = at, at.body, at.header, entries
+        self.roles = roles = at.roles.keys()
+        self.lives = [entry for entry in entries if entry.kind is Lifetimes]
+        #: Trials of a life model that were taken to last the profile's time.
+        self.timeless = [entry for entry in entries if entry.kind is Trials and entry.time is None]
+        self.timeless = [e for e in self.timeless if e.owner.target.timed and e.owner.target.kind != "a mission"]
+        if roles & set(TIMES) or "time" in self.header.barred:
+            self.timeless = []
+        #: Whether nothing says how many units a row stands for.
+        self.sizeless = not roles & {"count", "trials", "successes", "survivors", "exposure"}
+        #: Whether every unit was taken as failed, since nothing says otherwise.
+        self.all_failed = bool(self.lives) and not roles & {*OUTCOME_ROLES, "by", "survivor_time"}
+        self.all_failed &= "cause" not in self.header.stated
 
 
-def _check_one_unit(body: Body, index: int) -> None:
-    seen: dict[str, str] = {}
-    for row in body.rows:
-        unit = text_of(row.cells[index])
-        if unit and not any(map(str.isdigit, unit)):
-            first = seen.setdefault(fold(text_of(body.cell(row, "device"))), unit)
-            if first != unit:
-                title = body.header.title(index)
-                raise body.table.error(
-                    f"one device is measured in both {first!r} and {unit!r}. Convert the values to one unit; "
-                    f"if these are not units of measurement, pass columns={{{title!r}: None}}.",
-                    row.number,
-                    title,
-                )
+class Column:
+    """An unread column: the words of its header, and its cell beside each entry."""
+
+    def __init__(self, log: Log, index: int) -> None:
+        self.log, self.index, self.title = log, index, log.header.title(index)
+        self.hints = hints(log.header.titles[index])
+        self.cells = [entry.row.cells[index] for entry in log.entries]
+        self.texts = {cell: text for cell in dict.fromkeys(self.cells) if (text := fold(text_of(cell)))}
+        self.filled = [cell for cell, text in self.texts.items() if text not in MISSING]
+        self.dated = 2 * sum(map(is_date, self.filled[:200])) > len(self.filled[:200])
+        self.leave = f"leave it out with columns={{{self.title!r}: None}}"
+
+    @cached_property
+    def figures(self) -> dict[Cell, float]:
+        """The value of each different cell, if most are figures."""
+        found = {cell: value for cell in self.filled if (value := _figure(cell)) is not None}
+        return found if 2 * len(found) >= len(self.filled) and not self.dated else {}
+
+    @cached_property
+    def values(self) -> list[float]:
+        """The figures from top to bottom."""
+        return [self.figures[cell] for cell in self.cells if cell in self.figures]
+
+    @property
+    def says_number(self) -> bool:
+        """Whether the header is only a word for "number", which may be a name or a count."""
+        return fold(self.title).rstrip(".") in ("number", "num", "no", "nr", "#")
+
+    @cached_property
+    def is_serial(self) -> bool:
+        """Whether the header says that this tells single units apart."""
+        if "serial" in self.hints:
+            return not self.hints & {"batch", "design", "count", "time", "condition"}
+        return self.hints == {"number"} and not (self.figures and self.says_number)
+
+    @cached_property
+    def has_unit(self) -> bool:
+        """Whether figures are measured in something, and so count nothing."""
+        cell, note = next(iter(self.figures)), re.search(r"[(\[](.*)[)\]]", fold(self.title))
+        unit = cell.unit if isinstance(cell, Quantity) else split_unit(text_of(cell))[1]
+        return bool(self.hints & {"time", "start"}) or (unit or (note[1] if note else "x")) not in (*COUNT_UNITS, "x")
+
+    def beside(self, entries: list[Entry]) -> list[tuple[Entry, str]]:
+        """Those of these entries that have something in this column, each with that text."""
+        return [(entry, self.texts[cell]) for entry in entries if (cell := entry.row.cells[self.index]) in self.texts]
+
+    def cure(self, *roles: str) -> str:
+        """The options that read this column."""
+        return " or ".join(f"columns={{{role!r}: {self.title!r}}}" for role in roles)
+
+    def stop(self, what: str, cure: str, row: int | None = None) -> ModelError:
+        """The error for a column that the log cannot be read without settling."""
+        return self.log.body.table.error(f"{what} {cure}; or {self.leave}.", row, self.title)
+
+    def doubt(self, what: str, cure: str) -> str:
+        """Warn, and give that as the reason."""
+        self.log.body.table.doubts.append(f"The column {self.title!r} was ignored, but {what} {cure}; or {self.leave}.")
+        return DOUBTED
 
 
-def _hint(body: Body, title: str, texts: set[str]) -> str | None:
-    roles = body.header.roles.keys()
-    words = re.sub(r"[\W_]+", " ", fold(title))
-    outcomes = bool(roles & {"status", "failures", "successes", "survivors", *FLAGS})
-    needed = {
-        "count": not roles & {"count", "trials"},
-        "failures": not outcomes and "value" not in roles,
-        "status": not outcomes and "value" not in roles,
-    }
-    if needed["status"] and "by" not in roles and texts and all(outcome(text) for text in texts):
-        return "status"
-    return next(
-        (role for role, hint in HINTS.items() if needed.get(role, role not in roles) and hint.search(words)), None
-    )
-
-
-def check_untimed(body: Body, name: str) -> None:
-    """Doubt an ignored column of figures, where the trials of `name` were taken to last the profile's time."""
-    header = body.header
-    for index in header.unknown if header.roles.keys().isdisjoint(TIMES) else ():
-        title = header.title(index)
-        if header.titles[index] and not _SERIAL.search(fold(title)) and possible_values(body.rows[0].cells[index]):
-            body.table.doubts.append(
-                f"Each trial of {name!r} counts as a whole mission, since no column gives a time. If {title!r} does, "
-                f"pass columns={{'time': {title!r}}}; if not, leave it out with columns={{{title!r}: None}}."
-            )
-            return
-
-
-def check_running(body: Body, owners: list[object]) -> None:
-    """Refuse figures that run on from row to row, and so must not be added up. `owners` says whose each row is."""
-    header = body.header
-    roles = header.roles.keys() - header.stated
-
-    def series(*wanted: str) -> list[list[list[float]]]:
-        found: dict[object, list[list[float]]] = {}
-        for owner, row in zip(owners, body.rows, strict=True):
-            if all(values := [possible_values(body.cell(row, role)) for role in wanted]):
-                found.setdefault(owner, []).append([max(options) for options in values])
-        return [rows for rows in found.values() if len(rows) > 1]
-
-    if "exposure" in roles and CUMULATIVE.search(fold(title := header.name("exposure"))):
-        rising = any(all(a <= b for a, b in pairwise(rows)) for rows in series("exposure"))
-        if rising:
-            raise body.table.error(
-                "these times rise from row to row, so each may include those before it. If so, keep one row with the "
-                f"last time and all the failures. If they are separate, pass columns={{'exposure': {title!r}}}.",
-                column=title,
-            )
-    if "failures" not in header.roles or "trials" in header.roles or header.roles.keys().isdisjoint(TIMES):
-        return
-    for role in sorted(roles & {"survivors", "successes"}):
-        if any(_dwindles(rows) for rows in series(role, "failures")):
-            title = header.name(role)
-            raise body.table.error(
-                "this falls by each row's failures, so it may count the same units again in each row. List each "
-                f"survivor once, at its last age. If they are different units, pass columns={{{role!r}: {title!r}}}.",
-                column=title,
-            )
-
-
-def _dwindles(rows: list[list[float]]) -> bool:
-    """Whether, in rows of (survivors, failures), the survivors are those of the row before less the failures."""
-    return (
-        rows[-1][0] > 0
-        and all(now[0] == before[0] - now[1] for before, now in pairwise(rows))
-        and (rows[-1][0] < rows[0][0])
-    )
+def _figure(cell: Cell) -> float | None:
+    """A cell's value, unless it is a name such as 007 or 12b."""
+    if isinstance(cell, str) and cell[0] == "0" and cell[1:2].isdigit():
+        return None
+    if isinstance(cell, str) and not cell[-1].isdigit():
+        unit = split_unit(cell)[1]
+        if unit and not (time_unit(unit) or unit in (*COUNT_UNITS, "x", "%", "°c") or " " in cell):
+            return None
+    return next(iter(possible_values(cell)), None)

@@ -1,363 +1,400 @@
-"""What one row of a log says about its device. The device's model decides which cells are needed."""
+"""What one row of a log says, and of whom. The device's model decides which cells are needed."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from bnrel.errors import ModelError
-from bnrel.files.logs.body import Body
-from bnrel.files.logs.figures import Numbers
-from bnrel.files.logs.table import MOST_ROWS, Cell, Row, Unreadable, text_of
-from bnrel.files.logs.tally import Tally
-from bnrel.files.logs.vocabulary import FLAGS, NO, TIMES, YES, fold, outcome
+from bnrel.files.logs.body import Cursor
+from bnrel.files.logs.cells.figures import count_range
+from bnrel.files.logs.cells.table import MOST_ROWS, Cell, Row, text_of
+from bnrel.files.logs.cells.vocabulary import (
+    FLAGS,
+    LIFE_OUTCOMES,
+    MISSING,
+    NO,
+    OPEN_END,
+    TIMES,
+    YES,
+    fold,
+    outcome,
+    survives,
+)
+from bnrel.files.logs.header import OUTCOME_ROLES
+from bnrel.files.logs.owners import Owner, Owners
 from bnrel.files.reading import brief
-from bnrel.model.evidence import Exposure, Lifetimes, Measurements
+from bnrel.model.evidence import Exposure, Lifetimes, Measurements, Trials
 
-Value = TypeVar("Value")
-
-_OPEN_END = {"inf", "infinity", "∞", "-"}
 _TALLIED = ("failures", "successes", "survivors")
+_UNFAILED = ("passed", "censored")
 _UNDECIDED = "a trial that is suspended or censored has neither passed nor failed. Count it as one, or leave it out."
 
 
-class Target(NamedTuple):
-    """A device, system or mission that a log can name. `kind` is its model's name, or what else it is."""
+class Entry(NamedTuple):
+    """What a row adds to the evidence of a `kind`: `n` trials, units or values, of which `failures` failed.
 
-    name: str
-    kind: str
-    accepts: tuple[type, ...]
-    timed: bool
+    `time` is the length of each trial, the total running time, or the units' age. Failures came at that age, or
+    since `after` if that is given. `fewest` is the lower end where the failures are a range.
+    """
+
+    row: Row
+    owner: Owner
+    kind: type
+    n: int
+    failures: int
+    time: float | None = None
+    after: float | None = None
+    entered: float = 0.0
+    fewest: int | None = None
+    cause: str | None = None
+    value: float = 0.0
+
+    @property
+    def running(self) -> float:
+        """The time under observation."""
+        return (self.time or 0.0) - self.entered
 
 
 class Entries:
-    """Reads rows one at a time, and remembers which columns it needed and the units that it saw."""
+    """Turns the rows of one table into entries."""
 
-    def __init__(self, body: Body, numbers: Numbers) -> None:
-        self.table, self.header, self.numbers = body.table, body.header, numbers
-        self.roles = body.header.roles
-        self.used: set[str] = set()
-        #: The unit of the times, and the role that first showed it.
-        self.unit: tuple[str, str] | None = None
-        self.bare: dict[str, bool] = {}
-        self.row = body.header.row
-        self.filled: dict[str, Cell] = {}
-        self.measured = 0
+    def __init__(self, at: Cursor, owners: Owners) -> None:
+        self.at, self.owners, self.roles, self.header = at, owners, at.roles, at.header
+        self.found: list[Entry] = []
+        self._measured = 0
+        self._fewest: int | None = None
+        self._flags = [role for role in FLAGS if role in self.roles]
+        self._stating = [role for role in (*_TALLIED, "status", *FLAGS) if role in self.roles]
+        self._words = {text: outcome(text) for text in {fold(text_of(cell)) for cell in at.body.column("status")}}
+        # C is also short for "complete", a failure, in the tools that write S for a survivor.
+        said = set(self._words.values())
+        if (
+            "c" in self._words
+            and not said & {"passed"}
+            and ("failed" in said or "cens" in fold(self.header.name("status")))
+        ):
+            self._words["c"] = "censored"
+        #: Whether the times are ages, rather than the lengths of trials that may have failed at any time.
+        self._of_ages = "s" in self._words or "censored" in {*self._words.values(), *self.roles}
+        self._of_ages |= bool(self.roles.keys() & {"failure_time", "entered"})
+        #: Whether a failure mode is all that tells failures from survivors.
+        self._by_cause = "cause" in self.header.stated and not self.roles.keys() & OUTCOME_ROLES
 
-    def start(self, row: Row) -> None:
-        """Turn to a row."""
-        cells = row.cells
-        self.row, self.filled = row, {role: cells[i] for role, i in self.roles.items() if cells[i] != ""}
+    def read(self) -> list[Entry]:
+        """The entries of all rows."""
+        at = self.at
+        for row in at.body.rows:
+            at.start(row)
+            self.owner = self.owners.of()
+            self.target, self._fewest = self.owner.target, None
+            at.check_own("status", *FLAGS, "exposure", "failure_time", "survivor_time", "value")
+            if "value" in at.filled and Measurements in self.target.accepts:
+                self._measurement()
+            elif "survivor_time" in self.roles and self.target.timed:
+                self._lists()
+            elif not at.filled.keys().isdisjoint(_TALLIED):
+                self._counts()
+            else:
+                self._units()
+        self.owners.finish()
+        return self.found
 
-    def error(self, message: str, *roles: str) -> ModelError:
-        """An error in this row, at the first of `roles` that has a column."""
-        column = next((self.header.name(role) for role in roles if role in self.roles), None)
-        return self.table.error(message, self.row.number, column)
+    def _add(self, kind: type, n: int, failures: int, time: float | None, after: float | None = None) -> None:
+        at, entered = self.at, 0.0
+        if "entered" in at.filled and self.target.timed and (entered := at.time("entered") or 0.0):
+            if kind is Trials or (kind is Exposure and "exposure" in at.filled):
+                raise at.error("an age at entry needs each unit's age at the end, with a status.", "entered")
+            if entered > (time or 0) or (failures and entered == time):
+                raise at.error("a unit must enter before its last age. Count both ages from new.", "entered")
+            after = after if after is None else max(after, entered)
+        if self._fewest is not None and kind is Lifetimes:
+            raise at.error("a range of failures suits only trials and total running times.", "failures")
+        cause = self.owners.cause(self.target) if failures and "cause" in at.filled else None
+        self.found.append(Entry(at.row, self.owner, kind, n, failures, time, after, entered, self._fewest, cause))
 
-    def read(self, role: str, parse: Callable[[Cell], Value]) -> Value | None:
-        """The value of a cell; None if it is blank."""
-        cell = self.filled.get(role)
-        if cell is None:
-            return None
-        self.used.add(role)
-        try:
-            if isinstance(cell, Unreadable):
-                raise ModelError(cell)
-            return parse(cell)
-        except ModelError as error:
-            raise self.error(str(error), role) from None
-
-    def count(self, role: str) -> int | None:
-        """A whole number that belongs to this row alone."""
-        if role in self.filled and self.roles[role] in self.table.merged.get(self.row.number, ()):
-            raise self.error("this cell is merged with the one above. Give each row its own figure.", role)
-        return self.read(role, self.numbers.whole)
-
-    def time(self, role: str) -> float | None:
-        """A time, in the one unit that all the times of the log must have."""
-        found = self.read(role, self.numbers.time)
-        if found is None:
-            return None
-        value, own = found
-        stated = self.header.units.get(role)
-        if stated is None and self.bare.setdefault(role, own is None) != (own is None):
-            raise self.error("some of these times have a unit and some have none. Write all as plain figures.", role)
-        for unit in filter(None, (stated, own)):
-            self.unit = self.unit or (unit, role)
-            if unit != self.unit[0]:
-                raise self.error(
-                    f"this time is in {unit}, but the column {self.header.name(self.unit[1])!r} has {self.unit[0]}. "
-                    "Convert all times to the unit of the network.",
-                    role,
-                )
-        return value
-
-    def add(self, target: Target, tally: Tally) -> None:
-        """Add this row to the tally of its device."""
-        filled = self.filled
-        if self.row.number in self.table.merged:
-            self._check_merged()
-        if "value" in filled and Measurements in target.accepts:
-            self._measurement(tally)
-        elif not filled.keys().isdisjoint(_TALLIED):
-            self._counts(target, tally)
-        else:
-            self._units(target, tally)
-
-    def _check_merged(self) -> None:
-        merged = self.table.merged[self.row.number]
-        for role in ("status", *FLAGS, "exposure", "failure_time", "value"):
-            if role in self.filled and self.roles[role] in merged:
-                raise self.error("this cell is merged with the one above. Give each row its own entry.", role)
-
-    def _measurement(self, tally: Tally) -> None:
-        if self.count("trials") not in (None, 1):
-            raise self.error(
+    def _measurement(self) -> None:
+        at = self.at
+        if at.count("trials") not in (None, 1):
+            raise at.error(
                 "a measured value stands beside a number of trials, so it may be their mean. Give each measurement a "
                 f"row; if this counts equal values, pass columns={{'count': {self.header.name('trials')!r}}}.",
                 "trials",
             )
-        many = self.count("count")
+        many = at.count("count")
         many = 1 if many is None else many
-        self.measured += many
-        if self.measured > MOST_ROWS:
-            raise self.error(f"a log may hold at most {MOST_ROWS:,} measurements.", "count")
-        tally.values += [self.read("value", self.numbers.plain) or 0.0] * many
+        self._measured += many
+        if self._measured > MOST_ROWS:
+            raise at.error(f"a log may hold at most {MOST_ROWS:,} measurements.", "count")
+        value = at.read("value", at.numbers.plain) or 0.0
+        self.found.append(Entry(at.row, self.owner, Measurements, many, 0, value=value))
+
+    def _lists(self) -> None:
+        """A row of two lists: ages at failure, and ages of survivors."""
+        at = self.at
+        roles = [
+            role for role in ("failure_time", "survivor_time") if role in at.filled and at.text(role) not in MISSING
+        ]
+        if self._stating or "time" in self.roles or (len(roles) > 1 and at.filled.keys() & {"count", "entered"}):
+            raise at.error("a list of survivors' ages goes only with a list of ages at failure.", "survivor_time")
+        many = self._many()
+        for role in roles:
+            failed = role == "failure_time"
+            self._add(Lifetimes, many, many * failed, self._age(failed, role))
 
     def _size(self) -> int | None:
-        trials, many = self.count("trials"), self.count("count")
+        trials, many = self.at.count("trials"), self.at.count("count")
         if trials is not None and many not in (None, 1, trials):
-            raise self.error(
+            raise self.at.error(
                 f"it is unclear whether these are {trials} trials in all, or {trials} for each of {many} units. Give "
                 f"the number in all, and leave the other column out: columns={{{self.header.name('count')!r}: None}}.",
                 "count",
             )
         return many if trials is None else trials
 
-    def _counts(self, target: Target, tally: Tally) -> None:
-        """A row that counts its failures or successes."""
-        failures, successes, survivors = map(self.count, _TALLIED)
+    def _many(self) -> int:
+        many = self._size()
+        if many is None and "count" in self.roles:
+            raise self.at.error("this is blank. Write how many the row stands for, such as 1.", "count")
+        return 1 if many is None else many
+
+    def _tallies(self) -> tuple[int | None, int | None, int | None]:
+        """How many a row has in all, how many of them failed, and how many did not."""
+        at = self.at
+        if ends := at.read("failures", count_range):
+            if at.filled.keys() & {"successes", "survivors"}:
+                raise at.error("beside a range of failures, give the number of trials, not the successes.", "failures")
+            self._fewest = ends[0]
+        failures, successes, survivors = ends[1] if ends else at.count("failures"), *map(at.count, _TALLIED[1:])
         passed = None if successes is None and survivors is None else (successes or 0) + (survivors or 0)
         size = self._size()
         if size is not None and (failures or 0) + (passed or 0) > size:
             both = " and ".join(f"{n} {what}" for n, what in ((failures, "failures"), (passed, "successes")) if n)
-            raise self.error(f"there cannot be {both} in {size} trials. Correct the row.", *_TALLIED[not failures :])
+            raise at.error(f"there cannot be {both} in {size} trials. Correct the row.", *_TALLIED[not failures :])
         if size is not None and failures is not None and passed is not None and failures + passed != size:
-            raise self.error(
+            raise at.error(
                 f"{failures} failures and {passed} successes do not add up to {size} trials. Correct the row.", "trials"
             )
         if failures is None and size is not None:
             failures = size - (passed or 0)
-        if failures == 0 and outcome(text_of(self.filled.get("status", ""))) == "failed":
-            raise self.error("this says failed, but the row counts no failure. Correct one of the two.", "status")
-        timed = target.timed and not self.filled.keys().isdisjoint(TIMES)
-        if timed and ("after" in self.filled or "by" in self.filled):
-            self._inspection(target, tally, size, failures or 0, passed or 0)
-        elif timed and "exposure" in self.filled:
-            self._exposure(target, tally, "exposure", failures)
-        elif timed and size is None and self._is_life_table(target):
-            age = self._age(bool(failures))
-            tally.failures[age] += failures or 0
-            tally.survivors[age] += passed or 0
-        elif timed and size is None and passed is None and "time" in self.filled and "trial_time" not in self.filled:
-            self._exposure(target, tally, "time", failures)
+        if failures == 0 and self._words.get(at.text("status")) == "failed":
+            raise at.error("this says failed, but the row counts no failure. Correct one of the two.", "status")
+        return size, failures, passed
+
+    def _counts(self) -> None:
+        """A row that counts its failures or successes."""
+        at, filled = self.at, self.at.filled
+        size, failures, passed = self._tallies()
+        timed = self.target.timed and not filled.keys().isdisjoint(TIMES)
+        aged = "failure_time" in filled or ("time" in filled and "survivors" in self.roles)
+        if timed and ("after" in filled or "by" in filled):
+            if size is not None:
+                raise at.error(
+                    "units that pass one inspection may be counted again at the next. List the failures of each "
+                    "interval and the survivors at their last age, and leave this column out with columns=.",
+                    *("trials", "count"),
+                )
+            self._inspection(*self._span(), failures or 0, passed or 0)
+        elif timed and "exposure" in filled:
+            self._exposure("exposure", failures)
+        elif timed and size is None and aged and Lifetimes in self.target.accepts:
+            self._add(Lifetimes, (failures or 0) + (passed or 0), failures or 0, self._age(bool(failures)))
+        elif timed and size is None and passed is None and "time" in filled and "trial_time" not in filled:
+            self._exposure("time", failures)
         elif size is None and (failures is None or passed is None):
-            raise self._incomplete(target, failures)
+            raise self._incomplete(failures)
         else:
-            if survivors and (successes is not None or "surviv" not in fold(self.header.name("survivors"))):
-                raise self.error(_UNDECIDED, "survivors")
+            survivors = at.count("survivors")
+            if survivors and ("successes" in filled or "surviv" not in fold(self.header.name("survivors"))):
+                raise at.error(_UNDECIDED, "survivors")
             n = (failures or 0) + (passed or 0) if size is None else size
-            tally.add_trials(n, failures or 0, self._length(target, n > 1))
+            self._add(Trials, n, failures or 0, self._length(n > 1))
 
-    def _is_life_table(self, target: Target) -> bool:
-        """Whether a row counts the units that failed, and those that were taken off test, at one age."""
-        aged = "failure_time" in self.filled or ("time" in self.filled and "survivors" in self.roles)
-        return aged and Lifetimes in target.accepts
-
-    def _incomplete(self, target: Target, failures: int | None) -> ModelError:
+    def _incomplete(self, failures: int | None) -> ModelError:
+        target = self.target
         if failures is None and "failures" in self.roles:
-            return self.error("this is blank. Write the number of failures, 0 included.", "failures")
+            return self.at.error("this is blank. Write the number of failures, 0 included.", "failures")
         wanted = "trials, or the running time," if Exposure in target.accepts else "trials"
-        return self.error(
+        ages = Lifetimes in target.accepts and "failures" in self.roles
+        cure = f" If these are ages, pass columns={{'failure_time': {self.header.name('failures')!r}}}." if ages else ""
+        return self.at.lacking(
             f"{target.name!r} is {target.kind}, so the number of {wanted} is needed. Fill it in, or name its "
-            "column, as in columns={'trials': 'Shots'}.",
+            f"column, as in columns={{'trials': 'Shots'}}.{cure}",
             *("trials", "count", "successes", *(TIMES if target.timed else ()), "failures"),
         )
 
-    def _exposure(self, target: Target, tally: Tally, role: str, failures: int | None) -> None:
+    def _exposure(self, role: str, failures: int | None) -> None:
+        at, target = self.at, self.target
         if Exposure not in target.accepts:
-            raise self.error(
+            raise at.lacking(
                 f"{target.name!r} is {target.kind}, and a total running time suits only Exponential. Give each unit's "
                 "age with a status, or trials with a 'trial time'. If each row is one unit, say which column tells "
                 "that it failed, as in columns={'failed': 'Failures'}.",
                 role,
             )
         if failures is None:
-            raise self.error("an exposure needs its number of failures, 0 included.", "failures", role)
-        if role == "time" and self.roles[role] in self.table.merged.get(self.row.number, ()):
-            raise self.error("this cell is merged with the one above. Give each row its own figure.", role)
-        time = self.time(role) or 0.0
+            raise at.error("an exposure needs its number of failures, 0 included.", "failures", role)
+        at.check_own(role)
+        time = at.time(role) or 0.0
         if failures and not time:
-            raise self.error("failures need a running time above 0.", role)
-        tally.exposures.append((time, failures))
+            raise at.error("failures need a running time above 0.", role)
+        self._add(Exposure, 1, failures, time)
 
-    def _length(self, target: Target, several: bool) -> float | None:
+    def _length(self, several: bool) -> float | None:
         """How long each trial lasted, where that matters and the row says."""
-        role = next((role for role in ("trial_time", "time", "failure_time") if role in self.filled), None)
-        if role is None or not target.timed:
+        at = self.at
+        role = next((role for role in ("trial_time", "time", "failure_time") if role in at.filled), None)
+        if role is None or not self.target.timed:
             return None
         if role != "trial_time" and several:
             title = self.header.name(role)
-            raise self.error(
+            raise at.error(
                 "this may be the time of each trial, or of all together. Say which, with "
                 f"columns={{'trial_time': {title!r}}} or columns={{'exposure': {title!r}}}, or head the column "
                 "'trial time' or 'total time'.",
                 role,
             )
-        length = self.time(role)
+        length = at.time(role)
         if not length:
-            raise self.error("a trial must last longer than 0. Correct it, or delete the row.", role)
+            raise at.error("a trial must last longer than 0. Correct it, or delete the row.", role)
         return length
 
-    def _age(self, failed: bool) -> float:
-        role = "failure_time" if "failure_time" in self.filled and (failed or "time" not in self.filled) else "time"
-        age = self.time(role)
+    def _age(self, failed: bool, role: str | None = None) -> float:
+        at = self.at
+        role = role or (
+            "failure_time" if "failure_time" in at.filled and (failed or "time" not in at.filled) else "time"
+        )
+        age = at.time(role)
         if age is None:
-            raise self.error("the age of this unit is needed. Fill it in, or name its column with columns=.", *TIMES)
+            cure = "Fill it in, or name its column, as in columns={'time': 'Hours'}."
+            raise at.lacking(f"the age of this unit is needed. {cure}", *TIMES)
         if failed and not age:
-            raise self.error("an age at failure must be above 0. Give its real age, or an interval from 0.", role)
+            raise at.error("an age at failure must be above 0. Give its real age, or an interval from 0.", role)
         return age
 
     def _span(self) -> tuple[float | None, float | None]:
-        is_open = fold(text_of(self.filled.get("by", ""))) in _OPEN_END
-        after, by = self.time("after"), None if is_open else self.time("by")
+        """The ends of a row's interval. Without a column for its end, the unit's age is that."""
+        at, target = self.at, self.target
+        if Lifetimes not in target.accepts:
+            raise at.error(f"{target.name!r} is {target.kind}, which takes trials, not intervals.", "by", "after")
+        after, by = (None if at.text(role) in OPEN_END else at.time(role) for role in ("after", "by"))
+        if "by" not in self.roles and at.filled.keys() & {"time", "failure_time"}:
+            by = self._age(failed=True)
+            after = by if after is None else after
         if by is not None and (by < (after or 0) or not by):
-            raise self.error(f"the interval from {after or 0:g} to {by:g} must end after it starts.", "by")
+            raise at.error(f"the interval from {after or 0:g} to {by:g} must end after it starts.", "by", "after")
         if after is None and by is None:
-            raise self.error("this interval has neither a start nor an end.", "after")
+            raise at.error("this interval has neither a start nor an end.", "after")
         return after, by
 
-    def _inspection(self, target: Target, tally: Tally, size: int | None, failures: int, passed: int) -> None:
+    def _inspection(self, after: float | None, by: float | None, failures: int, passed: int) -> None:
         """Failures within an interval, and units that left the test unfailed at its end."""
-        if Lifetimes not in target.accepts:
-            raise self.error(f"{target.name!r} is {target.kind}, which takes trials, not intervals.", "by", "after")
-        if size is not None:
-            raise self.error(
-                "units that pass one inspection may be counted again at the next. List the failures of each interval "
-                "and the survivors at their last age, and leave this column out with columns=.",
-                *("trials", "count"),
-            )
-        after, by = self._span()
         if by is None and failures:
-            raise self.error("a failure needs the end of its interval.", "by", "after")
-        if by is not None and by == after:
-            tally.failures[by] += failures
-        elif by is not None:
-            tally.between[after or 0.0, by] += failures
-        tally.survivors[by or after or 0.0] += passed
+            raise self.at.error("a failure needs the end of its interval.", "by", "after")
+        self._add(Lifetimes, failures + passed, failures, by or after, None if by in (None, after) else after or 0.0)
 
     def _outcome(self) -> str | None:
         """What the status and the flags of this row agree on."""
-        said = {"status": self.read("status", self._status)} if "status" in self.filled else {}
-        for role in FLAGS:
-            if role in self.filled:
-                yes = self.read(role, _flag)
-                said[role] = role if yes else "passed" if role == "failed" else "failed"
-        if len(said) > 1 and len({word in ("passed", "censored") for word in said.values()}) > 1:
-            raise self.error(f"the columns {' and '.join(repr(self.header.name(r)) for r in said)} disagree.", *said)
+        at = self.at
+        if self._by_cause and "cause" in at.filled:
+            return at.read("cause", lambda cell: "censored" if survives(text_of(cell)) else "failed")
+        said = {"status": at.read("status", self._status)} if "status" in at.filled else {}
+        for role in self._flags:
+            if role in at.filled:
+                said[role] = role if at.read(role, _flag) else "passed" if role == "failed" else "failed"
+        if len(said) > 1 and len({word in _UNFAILED for word in said.values()}) > 1:
+            raise at.error(f"the columns {' and '.join(repr(self.header.name(r)) for r in said)} disagree.", *said)
         return next(iter(said.values()), None)
 
     def _status(self, cell: Cell) -> str:
-        text, title = text_of(cell), self.header.name("status")
-        if said := outcome(text):
+        text = text_of(cell)
+        if said := self._words[fold(text)] or (self.target.timed and LIFE_OUTCOMES.get(fold(text))):
             return said
+        title = self.header.name("status")
         if fold(text) in {"0", "1", "0.0", "1.0"} | YES | NO:
             raise ModelError(
                 f"a status of {brief(text)} means a failure in some tools and the opposite in others. Say which: "
                 f"columns={{'failed': {title!r}}} if 1 or yes is a failure, or columns={{'passed': {title!r}}} if it "
                 "is a success or a survivor. Or head the column 'failed', 'passed' or 'censored'."
             )
-        measured = f" For measured values, pass columns={{'value': {title!r}}}." * text.lstrip("-")[:1].isdigit()
-        raise ModelError(f"the status {brief(text)} is not clear. Write pass, fail or suspended.{measured}")
+        cure = f" For measured values, pass columns={{'value': {title!r}}}." * text.lstrip("-")[:1].isdigit()
+        if not cure and any(map(survives, self._words)):
+            cure = f" If every other word here is a way of failing, pass columns={{'cause': {title!r}}}."
+        raise ModelError(f"the status {brief(text)} is not clear. Write pass, fail or suspended.{cure}")
 
-    def _units(self, target: Target, tally: Tally) -> None:
+    def _units(self) -> None:
         """A row for one unit or trial, or for several with the same outcome."""
-        said, filled = self._outcome(), self.filled
+        at, target, said, filled = self.at, self.target, self._outcome(), self.at.filled
         spanned = target.timed and ("after" in filled or "by" in filled)
         if said is None and not spanned:
-            said = self._unsaid(target)
-        many = self._size()
-        if many is None and "count" in self.roles:
-            raise self.error("this is blank. Write how many the row stands for, such as 1.", "count")
-        many = 1 if many is None else many
-        failed = said not in ("passed", "censored")
+            said = self._unsaid()
+        many, failed = self._many(), said not in _UNFAILED
         if "trials" in filled and many > 1 and failed:
-            raise self.error(
+            raise at.error(
                 f"it is unclear how many of these {many} trials failed. Give the number in a column 'failures'; if "
                 f"all did, pass columns={{'count': {self.header.name('trials')!r}}}.",
                 "trials",
             )
+        aged = "time" in self.roles or "failure_time" in self.roles or said not in ("passed", "failed")
+        if target.on_demand and said in ("passed", "failed") and not self._of_ages:
+            aged = False
         if spanned:
-            self._spanned_units(target, tally, said, many)
+            self._spanned_units(said, many)
         elif target.timed and "exposure" in filled and (many == 1 or not failed):
-            self._exposure(target, tally, "exposure", many * failed)
-        elif Lifetimes in target.accepts and "trial_time" not in filled and self._is_life(said):
-            self._life(target, tally, said, many)
+            self._exposure("exposure", many * failed)
+        elif Lifetimes in target.accepts and "trial_time" not in filled and aged:
+            self._life(said, many)
         else:
-            self._trials(target, tally, said, many)
+            self._trials(said, many)
 
-    def _unsaid(self, target: Target) -> str:
+    def _unsaid(self) -> str:
         """The outcome of a row that states none: a time to failure tells it, and nothing else does."""
-        stating = [role for role in (*_TALLIED, "status", *FLAGS) if role in self.roles]
-        if "failure_time" in self.filled and not stating and Lifetimes in target.accepts:
+        at, target, stating = self.at, self.target, self._stating
+        if "failure_time" in at.filled and not stating and Lifetimes in target.accepts:
             return "failed"
-        if "value" in self.filled and not stating:
-            raise self.error(f"{target.name!r} is {target.kind}, and only a Margin takes measured values.", "value")
+        if "value" in at.filled and not stating:
+            raise at.error(f"{target.name!r} is {target.kind}, and only a Margin takes measured values.", "value")
         if Measurements in target.accepts and "value" in self.roles:
-            raise self.error("this is blank. Fill it in, or delete the row.", "value")
-        if stating:
-            raise self.error("this is blank. Write what happened; for no failures, write 0 or pass.", *stating)
-        raise self.error(f"{target.name!r} is {target.kind}, and this row does not say how many trials it passed.")
+            raise at.error("this is blank. Fill it in, or delete the row.", "value")
+        if stating or self._by_cause:
+            raise at.error("this is blank. Write what happened; for no failures, write 0 or pass.", *stating, "cause")
+        raise at.lacking(f"{target.name!r} is {target.kind}, and this row does not say how many trials it passed.")
 
-    def _is_life(self, said: str | None) -> bool:
-        aged = not self.roles.keys().isdisjoint(("time", "failure_time"))
-        return aged or said not in ("passed", "failed")
-
-    def _life(self, target: Target, tally: Tally, said: str | None, many: int) -> None:
+    def _life(self, said: str | None, many: int) -> None:
         if said == "interval":
-            raise self.error("an interval needs its two ends, in the columns 'after' and 'by'.", "after", "status")
-        if many > 1 and "trials" in self.filled:
-            self._length(target, several=True)
-        age = self._age(said in ("failed", "left"))
-        if said == "left":
-            tally.between[0.0, age] += many
-        else:
-            (tally.failures if said == "failed" else tally.survivors)[age] += many
+            cure = "as in columns={'after': 'From', 'by': 'To'}"
+            raise self.at.lacking(f"an interval needs its two ends, {cure}.", "after", "status")
+        if many > 1 and "trials" in self.at.filled:
+            self._length(several=True)
+        failed = said not in _UNFAILED
+        self._add(Lifetimes, many, many * failed, self._age(failed), 0.0 if said == "left" else None)
 
-    def _spanned_units(self, target: Target, tally: Tally, said: str | None, many: int) -> None:
+    def _spanned_units(self, said: str | None, many: int) -> None:
         after, by = self._span()
-        survived = by is None if said is None else said in ("passed", "censored")
-        if survived and by is not None and after not in (None, by):
-            raise self.error(
+        if said == "left" and by in (None, after):
+            after, by = None, after
+        survived = by is None if said is None else said in _UNFAILED
+        if survived and "by" in self.roles and by is not None and after not in (None, by):
+            raise self.at.error(
                 "a unit that did not fail has one age, not an interval. Give only its last age, or mark it as failed.",
                 "by",
             )
-        self._inspection(target, tally, None, 0 if survived else many, many if survived else 0)
+        self._inspection(after, by, 0 if survived else many, many if survived else 0)
 
-    def _trials(self, target: Target, tally: Tally, said: str | None, many: int) -> None:
-        length = self._length(target, several=many > 1 and "trials" in self.filled)
+    def _trials(self, said: str | None, many: int) -> None:
+        at = self.at
+        length = self._length(several=many > 1 and "trials" in at.filled)
         if said not in ("passed", "failed") and length is None:
-            raise self.error(_UNDECIDED, "status", "censored")
-        if target.timed and length is None and not self.roles.keys().isdisjoint(("time", "exposure")):
-            raise self.error("the time of each unit or trial is needed here.", "time", "exposure")
-        failed = said not in ("passed", "censored")
+            raise at.error(_UNDECIDED, "status", "censored", "cause")
+        if self.target.timed and length is None and not self.roles.keys().isdisjoint(("time", "exposure")):
+            raise at.error("the time of each unit or trial is needed here.", "time", "exposure")
+        failed = said not in _UNFAILED
         role = "failed" if failed else "passed"
-        if many > 1 and text_of(self.filled.get(role, "")).startswith("1") and role not in self.header.stated:
+        if many > 1 and at.text(role).startswith("1") and role not in self.header.stated:
             title = self.header.name(role)
-            raise self.error(
+            raise at.error(
                 f"this may mean that 1 of the {many} {role}, or that all did. Say which, with "
                 f"columns={{{FLAGS[role]!r}: {title!r}}} for a count or columns={{{role!r}: {title!r}}} for a flag.",
                 role,
             )
-        tally.add_trials(many, many * failed, length)
+        self._add(Trials, many, many * failed, length)
 
 
 def _flag(cell: Cell) -> bool:

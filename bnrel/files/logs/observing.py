@@ -1,28 +1,33 @@
-"""Adding the data of a test log to a network."""
+"""Adding the data of a test log to a network, in one pass.
+
+The file becomes tables of cells. In each, the header is found and gives the columns their roles; contents settle the
+roles that words cannot; totals are taken out; each row becomes an entry; and every column that was not read gets a
+reason, a doubt or an error. The entries are then added up into evidence.
+"""
 
 import hashlib
-from collections.abc import Mapping
-from typing import Literal
-from weakref import WeakKeyDictionary
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
-from bnrel.errors import ModelError, warn
-from bnrel.files.logs.body import Body, collect
-from bnrel.files.logs.columns import check_ignored, check_running, check_untimed, settle_flags
-from bnrel.files.logs.decoding import decode
-from bnrel.files.logs.delimited import read_text
-from bnrel.files.logs.entries import Entries
-from bnrel.files.logs.figures import Numbers
-from bnrel.files.logs.header import HeaderFinder
-from bnrel.files.logs.names import Names
+from bnrel.errors import ModelError, listing, warn
+from bnrel.files.logs.body import Body, Cursor, collect
+from bnrel.files.logs.cells.figures import Clock
+from bnrel.files.logs.cells.table import MOST_BYTES, TOO_LARGE, Row, Table, read_frame
+from bnrel.files.logs.cells.text import decode, read_text
+from bnrel.files.logs.cells.vocabulary import is_total, outcome
+from bnrel.files.logs.entries import Entries, Entry
+from bnrel.files.logs.header import Header, HeaderFinder
 from bnrel.files.logs.owners import Owners
+from bnrel.files.logs.repeats import drop_totals, join_readouts, undo_running_totals
+from bnrel.files.logs.request import Options, Request
+from bnrel.files.logs.roles import settle_columns, settle_rows
 from bnrel.files.logs.summary import Added, LogSummary
-from bnrel.files.logs.table import MOST_BYTES, TOO_LARGE, Table
-from bnrel.files.logs.tally import Tally
-from bnrel.files.logs.totals import drop_totals
-from bnrel.files.logs.vocabulary import COUNTS, TIMES, is_total, outcome
+from bnrel.files.logs.tally import add_up, unlike_batches
+from bnrel.files.logs.unread import DATES, NAMES, account, check_traced
 from bnrel.files.reading import FilePath, file_name, read_bytes
-from bnrel.model.checks import fraction
-from bnrel.model.evidence import Lifetimes, Trials
 from bnrel.model.network import Network, extend, layout_of
 from bnrel.model.records import Declaration
 
@@ -35,8 +40,7 @@ _NOT_LOGS = {
     b"<": "is a web page or XML, whatever its name says. Open it in a spreadsheet program and save it as xlsx or CSV.",
     b"{": "is JSON or rich text, not a table. Give an xlsx or CSV file; br.load reads a saved network.",
 }
-#: What each network has been given, to notice a log that is added twice.
-_SEEN: "WeakKeyDictionary[Network, set[object]]" = WeakKeyDictionary()
+_SEEN: dict[Network, set[object]] = {}
 
 
 def observe_file(
@@ -51,13 +55,16 @@ def observe_file(
     decimal: Literal[".", ","] | None = None,
     fill_down: bool = False,
     totals: bool = True,
+    header: bool = True,
+    time_unit: str | None = None,
+    cumulative: bool | None = None,
 ) -> LogSummary:
     """Add the data in a CSV, TSV or xlsx test log to a network: all of it, or on an error none.
 
     Parameters
     ----------
     net : Network
-        It must already declare the devices and profiles that the log names.
+        It must already declare the devices, profiles and conditions that the log names.
     path : str or path
         A file of at most 50 MB and 1,000,000 rows.
     columns : mapping, optional
@@ -66,7 +73,7 @@ def observe_file(
     device, profile : str, optional
         Whose data these are, in rows that do not say.
     sheet : str, optional
-        The sheet of a workbook in which several look like logs.
+        The sheet of a workbook in which several hold data, or "*" for all of those.
     encoding : str, optional
         The encoding of a text file, where neither a byte-order mark nor the declared names settle it.
     decimal : {".", ","}, optional
@@ -75,6 +82,12 @@ def observe_file(
         Take a blank device or profile cell to repeat the one above.
     totals : bool
         Look for rows of totals, and skip them. With False, every row is data.
+    header : bool
+        False for a log without one. `columns` then names the columns by letter: ``{"time": "A"}``.
+    time_unit : str, optional
+        The unit of the log's times, where it gives none or spells it in an unknown way.
+    cumulative : bool, optional
+        Whether each row's trials or running time include those of the rows before, where they seem to.
 
     Returns
     -------
@@ -85,137 +98,235 @@ def observe_file(
     ------
     ModelError
         If a row is bad or can be read in two ways. The message names the file, row and column.
+
+    Examples
+    --------
+    >>> import bnrel as br, pathlib, tempfile
+    >>> net = br.Network("Fan", time_unit="h")
+    >>> net.device("fan", br.Exponential())
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     log = pathlib.Path(folder, "fan.csv")
+    ...     _ = log.write_text("Time (min),Status\\n600,F\\n1200,S\\n")
+    ...     br.observe_file(net, log, device="fan").added[0].evidence
+    Lifetimes(failures={10.0: 1}, survivors={20.0: 1})
     """
-    layout, name = layout_of(net), file_name(path)
-    _check_options(sheet, encoding, decimal)
-    devices, profiles = Names("device", layout.names()), Names("profile", layout.profiles)
-    finder = HeaderFinder(columns, one_device=device is not None)
-    data = read_bytes(name, MOST_BYTES, TOO_LARGE)
-    table = _table(name, data, sheet, encoding, finder, (devices, profiles))
-    body = Body(table, finder.find(table), devices, profiles)
-    header = body.header
-    owners = Owners(layout, body, device, profile, fill_down)
-    collect(body, finder)
-    figures = (cell for role in (*COUNTS, *TIMES, "value", "quality") for cell in body.column(role))
-    numbers = Numbers(figures, decimal, table.delimiter)
-    skipped = drop_totals(body, numbers, blanks_allowed=fill_down or device is not None) if totals else []
-    if not body.rows:
-        raise table.error(f"there is no data under the header{', only totals' * bool(skipped)}.", header.row.number)
-    settle_flags(body)
-    check_ignored(body, owners.device, owners.profile)
-    entries = Entries(body, numbers)
-    added = _gather(net, body, owners, entries)
-    _remark(body, entries, numbers)
-
-    digest = hashlib.sha256(data).hexdigest()
-    reading = (digest, table.sheet, tuple(added))
-    if reading in _SEEN.get(net, ()):
-        table.doubts.append("The same log was added to this network before, so its data now count twice.")
-    read = {index: role for role, index in header.roles.items() if role in entries.used}
-    summary = LogSummary(
-        file=name,
-        sha256=digest,
-        encoding=table.encoding,
-        delimiter=table.delimiter,
-        sheet=table.sheet,
-        columns={read[index]: header.title(index) for index in sorted(read)},
-        ignored=tuple(header.title(index) for index in range(len(header.titles)) if index not in read),
-        rows=len(body.rows),
-        totals=tuple(skipped),
-        added=tuple(added),
-        notes=tuple(table.notes),
-        warnings=tuple(table.doubts),
+    options = Options(
+        columns, device, profile, sheet, encoding, decimal, fill_down, totals, header, time_unit, cumulative
     )
-    for doubt in table.doubts:
-        warn(f"{table.where}: {doubt}")
-    extend(net, [Declaration("observe", vars(item)) for item in added])
-    _SEEN.setdefault(net, set()).add(reading)
-    return summary
+    return read_log(net, path, options)
 
 
-def _check_options(sheet: object, encoding: object, decimal: object) -> None:
-    for option, value in (("sheet", sheet), ("encoding", encoding)):
-        if not isinstance(value, str | None):
-            raise ModelError(f"{option}= takes the name of the {option}, as text; got {value!r}.")
-    if decimal not in (None, ".", ","):
-        raise ModelError(f"decimal= must be '.' or ',', not {decimal!r}.")
+def observe_table(
+    net: Network,
+    frame: Any,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    device: str | None = None,
+    profile: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    fill_down: bool = False,
+    totals: bool = True,
+    time_unit: str | None = None,
+    cumulative: bool | None = None,
+) -> LogSummary:
+    """Add the data in a pandas DataFrame to a network, by the rules of `observe_file`.
+
+    Parameters
+    ----------
+    net : Network
+    frame : pandas.DataFrame
+        Timedeltas are converted to the network's `time_unit`, and a missing value is a blank cell. An index that
+        holds more than row numbers counts as a column. Messages number the rows from 1.
+    columns, device, profile, decimal, fill_down, totals, time_unit, cumulative : optional
+        As for `observe_file`.
+
+    Returns
+    -------
+    LogSummary
+
+    Examples
+    --------
+    >>> import bnrel as br, pandas as pd
+    >>> net = br.Network("Fan", time_unit="h")
+    >>> net.device("fan", br.Exponential())
+    >>> frame = pd.DataFrame({"time": pd.to_timedelta([2, 5], "D"), "failed": [True, False]})
+    >>> br.observe_table(net, frame, device="fan").added[0].evidence
+    Lifetimes(failures={48.0: 1}, survivors={120.0: 1})
+    """
+    if "pandas" not in sys.modules or not isinstance(frame, sys.modules["pandas"].DataFrame):
+        cure = "br.observe_file reads a file" if isinstance(frame, str | os.PathLike) else "pd.DataFrame(...) makes one"
+        raise ModelError(f"br.observe_table takes a pandas DataFrame, not {type(frame).__name__}; {cure}.")
+    if isinstance(columns, Mapping):
+        # A frame's columns may be labelled by numbers.
+        columns = {_label(key): _label(value) for key, value in columns.items()}
+    options = Options(columns, device, profile, None, None, decimal, fill_down, totals, True, time_unit, cumulative)
+    table = read_frame(frame)
+    return _observe(net, _finder(net, options), [table], repr(table.rows).encode(), None, str)
 
 
-def _table(
-    name: str, data: bytes, sheet: str | None, encoding: str | None, finder: HeaderFinder, names: tuple[Names, Names]
-) -> Table:
+def _label(label: Any) -> Any:
+    return str(label) if isinstance(label, int) else label
+
+
+def read_log(net: Network, path: FilePath, options: Options, spell: Callable[[str], str] = str) -> LogSummary:
+    """`observe_file`. Each message passes through `spell`, by which the command line offers flags for options."""
+    try:
+        finder, name = _finder(net, options), file_name(path)
+        data = read_bytes(name, MOST_BYTES, TOO_LARGE)
+        return _observe(net, finder, _tables(name, data, finder), data, os.path.abspath(name), spell)
+    except ModelError as error:
+        error.args = (spell(str(error)),)
+        raise
+
+
+def _finder(net: Network, options: Options) -> HeaderFinder:
+    extend(net, [])  # This refuses a graph, whose data would go to a network that nobody holds.
+    return HeaderFinder(Request(layout_of(net), options))
+
+
+def _tables(name: str, data: bytes, finder: HeaderFinder) -> list[Table]:
     """The cells of a file, whose content tells its kind better than its name does."""
+    request, options = finder.request, finder.request.options
     if data.startswith(b"PK\x03\x04"):
-        from bnrel.files.logs.workbook import read_workbook
+        from bnrel.files.logs.cells.workbook import read_workbook
 
-        return read_workbook(name, data, sheet, finder.is_log)
+        return read_workbook(name, data, options.sheet, finder.is_log)
     for start, message in _NOT_LOGS.items():
         if data.startswith(start):
             raise ModelError(f"{name} {message}")
 
     def known(cell: str) -> bool:
-        return cell in names[0] or cell in names[1] or finder.knows(cell) or bool(outcome(cell)) or is_total(cell)
+        declared = cell in request.devices or cell in request.profiles
+        return declared or finder.knows(cell) or bool(outcome(cell)) or is_total(cell)
 
-    table = read_text(name, decode(name, data, encoding, known), finder.score)
-    if sheet is not None:
-        table.notes.append(f"A text file has no sheets, so sheet={sheet!r} played no part.")
-    return table
+    table = read_text(name, decode(name, data, options.encoding, known), finder.score)
+    if options.sheet is not None:
+        table.notes.append(f"A text file has no sheets, so sheet={options.sheet!r} played no part.")
+    return [table]
 
 
-def _gather(net: Network, body: Body, owners: Owners, entries: Entries) -> list[Added]:
-    """The evidence in all the rows, checked against the network."""
-    tallies: dict[tuple[str, str | None, float], Tally] = {}
-    whose: list[object] = []
-    for row in body.rows:
-        entries.start(row)
-        target, profile = owners.of(entries)
-        quality = entries.read("quality", lambda cell: fraction(entries.numbers.share(cell), "a quality"))
-        key = (target.name, profile, 1.0 if quality is None else quality)
-        if key not in tallies:
-            tallies[key] = Tally(row.number, key[2])
-        entries.add(target, tallies[key])
-        whose.append(key[:2])
-    owners.finish()
-    check_running(body, whose)
-    added: list[Added] = []
-    trial = net.copy()
-    for (name, profile, _), tally in tallies.items():
-        try:
-            for evidence in tally.evidence(Lifetimes in owners.target(name).accepts):
-                trial.observe(name, evidence, profile=profile)
-                added.append(Added(name, profile, evidence))
-                if len(added) > MOST_PIECES:
-                    raise ModelError(
-                        f"the log makes over {MOST_PIECES:,} separate pieces of evidence. Round its qualities and "
-                        "trial times, so that rows can be added up."
-                    )
-        except (ModelError, OverflowError) as error:
-            raise body.table.error(str(error), tally.row) from None
+@dataclass
+class _Reading:
+    """What came of the rows under one header."""
+
+    body: Body
+    entries: list[Entry]
+    read: dict[str, str]
+    reasons: dict[str, str]
+    totals: list[int]
+    #: The name and message of each doubt about a single name.
+    cautions: list[tuple[str, str]]
+
+
+def _read(table: Table, header: Header, finder: HeaderFinder, clock: Clock) -> _Reading:
+    """The pass over the rows under one header."""
+    request, options = finder.request, finder.request.options
+    below = [row for row in table.rows if row.number > header.row.number]
+    width = len(header.titles)
+    sample = [
+        Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in below if len(row.cells) > 1 or width < 2
+    ]
+    settle_columns(Body(table, header, request, sample))
+    body = Body(table, header, request)
+    collect(body, finder)
+    at = Cursor(body, clock)
+    blanks_allowed = options.fill_down or request.device is not None
+    totals = drop_totals(body, at.numbers, blanks_allowed) if options.totals and not options.cumulative else []
+    if not body.rows and not header.device:
+        raise table.error(f"there is no data under the header{', only totals' * bool(totals)}.", header.row.number)
+    settle_rows(body)
+    entries = Entries(at, Owners(at)).read()
+    check_traced(body, entries)
+    reasons = account(at, entries)
+    entries = undo_running_totals(body, join_readouts(body, entries))
+    at.finish()
+    labels = [index for index, reason in reasons.items() if reason in (NAMES, DATES)]
+    read = {index: role for role, index in reversed(header.roles.items()) if role in at.used}
+    return _Reading(
+        body,
+        entries,
+        {read[i] if i not in header.own else f"{read[i]} of {header.device}": header.title(i) for i in sorted(read)},
+        {header.title(index): reason for index, reason in reasons.items()},
+        totals,
+        list(unlike_batches(body, entries, labels)),
+    )
+
+
+def _observe(
+    net: Network, finder: HeaderFinder, tables: list[Table], data: bytes, path: str | None, spell: Callable[[str], str]
+) -> LogSummary:
+    layout, first = finder.request.layout, tables[0]
+    earlier = next(((log.time_unit, f"the earlier log {log.file}") for log in layout.logs if log.time_unit), None)
+    clock = Clock(layout.time_unit, finder.request.options.time_unit, earlier)
+    readings = [_read(table, header, finder, clock) for table in tables for header in finder.find(table)]
+    added = tuple(_gather(net, readings))
     if not added:
-        raise body.table.error("every count or time in it is 0, so it holds no data.")
-    for item in added:
-        if isinstance(item.evidence, Trials) and item.evidence.time is None and owners.target(item.name).timed:
-            check_untimed(body, item.name)
-            break
-    return added
+        raise first.error("every count or time in it is 0, so it holds no data.")
+    digest, sheet = hashlib.sha256(data).hexdigest(), "*" if len(tables) > 1 else first.sheet
+    if any((log.sha256, log.sheet, log.added) == (digest, sheet, added) for log in layout.logs):
+        first.doubts.append("The same log was added to this network before, so its data now count twice.")
+    if len(tables) > 1 and len({repr([row.cells for row in table.rows]) for table in tables}) < len(tables):
+        first.doubts.append("Two sheets hold the same rows, so their data count twice. Read the sheets one by one.")
+
+    def placed(table: Table, text: str) -> str:
+        return spell(f"Sheet {table.sheet!r}: {text}" if len(tables) > 1 else text)
+
+    names = tuple(dict.fromkeys(item.name for item in added))
+    doubts = {placed(table, doubt): names for table in tables for doubt in table.doubts}
+    doubts |= {placed(own.body.table, doubt): (name,) for own in readings for name, doubt in own.cautions}
+    notes = [f"Sheets read: {listing((table.sheet for table in tables), 20)}."] * (len(tables) > 1)
+    notes += [*(placed(table, note) for table in tables for note in table.notes), *filter(None, [clock.remark()])]
+    read = {role: title for own in readings for role, title in own.read.items()}
+    titles = {title for own in readings for title in own.read.values()}
+    reasons = {title: why for own in readings for title, why in own.reasons.items() if title not in titles}
+    summary = LogSummary(
+        file=first.name,
+        sha256=digest,
+        encoding=first.encoding,
+        delimiter=first.delimiter,
+        sheet=sheet,
+        columns=read,
+        ignored=tuple(reasons),
+        rows=len({(own.body.table.sheet, row.number) for own in readings for row in own.body.rows}),
+        totals=tuple(dict.fromkeys(number for own in readings for number in own.totals)),
+        added=added,
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=tuple(doubts),
+        reasons=reasons,
+        time_unit=layout.time_unit or next(iter(clock.seen), None),
+        path=path,
+    )
+    # A caution is saved with the network, so it names the file without its folder.
+    where = replace(first, name=os.path.basename(first.name), sheet=first.sheet if len(tables) == 1 else None).where
+    calls = [Declaration("observe", vars(item)) for item in added]
+    for doubt, whose in doubts.items():
+        warn(f"{where}: {doubt}")
+        calls.append(Declaration("caution", {"kind": "log", "names": whose, "message": f"{where}: {doubt}"}))
+    extend(net, calls)
+    layout_of(net).logs.append(summary)
+    return summary
 
 
-def _remark(body: Body, entries: Entries, numbers: Numbers) -> None:
-    table, header = body.table, body.header
-    if entries.unit:
-        table.notes.append(
-            f"Times are in {entries.unit[0]}, and are not converted: the network must use the same unit."
-        )
-    if "value" in entries.used and "value" in header.units:
-        table.notes.append("Values are not converted: the limits of the Margin must be in the same unit.")
-    if numbers.decimal == ",":
-        table.notes.append("Decimals follow a comma.")
-    if numbers.assumed:
-        table.doubts.append(
-            f"{numbers.assumed!r} was read with a decimal point. Confirm that with decimal='.', or if the point "
-            "separates thousands, pass decimal=','."
-        )
-    if table.open_ended and body.rows[-1] is table.rows[-1]:
-        table.notes.append(
-            "The last row has no line end. If the file was copied or downloaded, check that it is whole."
-        )
+def _gather(net: Network, readings: list[_Reading]) -> Iterator[Added]:
+    """The evidence in all the entries, checked against the network."""
+    groups: dict[object, tuple[Table, list[Entry]]] = {}
+    for reading in readings:
+        for entry in reading.entries:
+            groups.setdefault((entry.owner, entry.cause), (reading.body.table, []))[1].append(entry)
+    trial, pieces = net.copy(), 0
+    for table, entries in groups.values():
+        owner = entries[0].owner
+        try:
+            for evidence in add_up(entries):
+                item = Added(
+                    owner.target.name, owner.profile, evidence, dict(owner.conditions) or None, entries[0].cause
+                )
+                trial.observe(**vars(item))
+                if (pieces := pieces + 1) > MOST_PIECES:
+                    raise ModelError(
+                        f"the log makes over {MOST_PIECES:,} separate pieces of evidence. Round its qualities, "
+                        "conditions and trial times, so that rows can be added up."
+                    )
+                yield item
+        except (ModelError, OverflowError) as error:
+            raise table.error(str(error), entries[0].row.number) from None

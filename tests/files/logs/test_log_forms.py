@@ -152,7 +152,7 @@ def test_an_unconfirmed_point_between_tabs_is_doubted(read, data):
         ("device,n,f,device,n,f\nvalve,5,0,阀门,5,1\n", "both 'device' and 'device'"),
         ("trials,failures\n5,0\n", "device="),
         (HEAD, "no data"),
-        ("device,time,status\n,(h),\nfan,5,F\n", "row 2.*second line of the header"),
+        ("device,time,status\n,(h),\n,run,\nfan,5,F\n", "row 3.*further line of the header"),
         (HEAD + "valve,0,0\n", "no data"),
         ("\n", "empty"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(64), "save it as xlsx"),
@@ -268,10 +268,10 @@ class TestColumns:
     def test_mistakes(self, refused, columns, message):
         refused(self.LOG, message, columns=columns)
 
-    def test_an_ignored_column_that_may_matter(self, read):
+    def test_a_column_that_matters_can_be_left_out(self, read, refused):
         log = "device,result,number of pieces\nvalve,fail,3\n"
-        read(log, doubt="'number of pieces' was ignored")
-        assert read(log + "\n", columns={"number of pieces": None}).ignored == ("number of pieces",)
+        refused(log, "column 'number of pieces'.*number of units")
+        assert read(log, columns={"number of pieces": None}).reasons == {"number of pieces": "left out as asked"}
 
 
 def test_the_summary(read):
@@ -292,6 +292,8 @@ def test_the_summary(read):
         ],
         "notes": [],
         "warnings": [],
+        "reasons": {"by": "names or remarks"},
+        "time_unit": None,
     }
     for part in ("log.csv", "GBK", "'n' as trials", "Ignored: 'by'", "totals: row 3", "'flight': 12 trials, 1 failure"):
         assert part in str(summary)

@@ -66,7 +66,7 @@ REFUSALS = [
     ("fan", "time,status|500+,F", "not a time"),
     ("fan", "time,status|450,", "blank"),
     ("fan", "time,status,qty|450,F,", "column 'qty'.*blank"),
-    ("fan", "time,status|450 h,F|3 days,F", "row 3.*is in days"),
+    ("fan", "time,status|450 h,F|3 days,F", "row 3.*is in d,"),
     ("fan", "time,status|450,F|3 days,F", "row 3.*some have none"),
     ("fan", "time (h),status|450 min,F", "is in min"),
     ("fan", "time,unit,status|450,h,F|3,days,F", "different units"),
@@ -95,7 +95,7 @@ REFUSALS = [
     ("thrust", "value|10.2 kN", "unit goes in the header"),
     ("thrust", "value,unit|10.2,kN|9800,N", "both 'kN' and 'N'"),
     ("thrust", "result|10.2", "columns={'value': 'result'}"),
-    ("stage", "total time,failures|500,1", "suits only Exponential"),
+    ("stage", "total time,failures|500,1", "only a series of Exponential parts"),
     ("launch", "n,f,trial time|2,0,5", "row 2.*from its phases"),
 ]
 
@@ -128,7 +128,7 @@ def test_a_log_is_refused(refused, device, log, message):
         ("cumulative time,f|100,1|250,1", {"exposure": "cumulative time"}, Exposure(350, failures=2)),
         ("hours|450", {"failure_time": "hours"}, Lifetimes(failures=[450])),
         ("qty,failed|12,1", {"failures": "failed"}, Trials(12, failures=1)),
-        ("qty,failed|12,1", {"failed": "failed"}, Trials(12, failures=12)),
+        ("qty,failed|12,1", {"failed": "failed", "time": None}, Trials(12, failures=12)),
     ],
 )
 def test_the_cure_that_a_message_offers_works(read, data, log, columns, expected):
@@ -137,8 +137,8 @@ def test_the_cure_that_a_message_offers_works(read, data, log, columns, expected
 
 
 @pytest.mark.parametrize("title", ["Laufzeit", "time (1000 h)"])
-def test_a_time_that_was_not_understood_is_doubted(read, title):
-    read(f"serial,{title},status\n7,4,S\n", device="fan", doubt="counts as a whole mission")
+def test_a_time_that_was_not_understood_is_refused(refused, title):
+    refused(f"serial,{title},status\n7,4,S\n", "If this one does, pass columns={'time'", device="fan")
 
 
 def test_one_log_for_every_model(read, data):
@@ -169,7 +169,7 @@ def test_the_printout_describes_each_kind(read):
 
 
 def test_trials_of_many_lengths_become_lifetimes(read, data):
-    read("n,f,trial time\n" + "".join(f"3,1,{t}\n" for t in range(1, 100)), device="bearing")
+    read("n,f,trial time\n" + "".join(f"3,1,{t}\n" for t in range(1, 100)), device="bearing", cumulative=False)
     times = range(1, 100)
     assert data() == {"bearing": [Lifetimes(survivors=dict.fromkeys(times, 2), between=[(0, t) for t in times])]}
 

@@ -1,4 +1,8 @@
-"""The words of a test log, in English and Chinese. A word that tools use in opposite senses is in no list."""
+"""The words of a test log, in English and Chinese. A word that tools use in opposite senses is in no list.
+
+`ROLES` are the headers that are read. `HINTS`, in more languages, never read a column: they only tell, beside its
+contents, what an unread one may be.
+"""
 
 import re
 import unicodedata
@@ -14,7 +18,7 @@ ROLES = {
     "trials": "trials, tests, demands, attempts, runs, shots, firings, tested, total trials, total tests, n, "
     "sample size, trial count, test count, 试验次数, 试验数, 测试次数, 测试数, 实验次数, 总次数, 总试验次数, "
     "试验总数, 试验总次数, 样本量, 样本数, 样本容量",
-    "count": "count, qty, quantity, units, freq, frequency, number in state, 数量, 个数, 件数, "
+    "count": "count, counts, qty, quantity, units, freq, frequency, number in state, 数量, 个数, 件数, "
     "台数, 频数, 次数, 样品数",
     "failures": "failures, fails, f, failure count, fail count, total failures, faults, defectives, "
     "失效数, 失效次数, 失效数量, 失效个数, 故障数, 故障次数, 故障数量, 失败数, 失败次数, 不合格数",
@@ -25,13 +29,18 @@ ROLES = {
     "失效, 故障, 失败, 是否失效, 是否故障, 是否失败",
     "passed": "passed, pass, success, succeeded, survived, ok, 成功, 通过, 合格, 是否成功, 是否通过, 是否合格",
     "censored": "censored, is censored, right censored, suspended, 截尾, 删失, 是否截尾, 是否删失",
-    "status": "status, result, results, outcome, test result, pass/fail, p/f, f/s, verdict, "
-    "状态, 结果, 试验结果, 测试结果, 实验结果, 结论, 试验结论, 成败, 失效状态",
+    "status": "status, result, results, outcome, test result, pass/fail, p/f, f/s, verdict, f or s, "
+    "state f or s, state (f or s), 状态, 结果, 试验结果, 测试结果, 实验结果, 结论, 试验结论, 成败, 失效状态",
     "time": "time, age, duration, test time, test duration, test hours, run time, running time, running hours, "
     "operating time, operating hours, time on test, 时间, 时长, 试验时间, 试验时长, 测试时间, 工作时间, 运行时间, "
-    "工作时长, 运行时长",
+    "工作时长, 运行时长, time to f or s, state end time, time to event, exit age, age at exit",
     "failure_time": "time to failure, ttf, failure time, age at failure, hours to failure, cycles to failure, life, "
-    "lifetime, 寿命, 失效时间, 故障时间",
+    "lifetime, failure times, times to failure, time failed, 寿命, 失效时间, 故障时间",
+    "survivor_time": "suspension time, suspension times, survivor time, survivor times, censored times, 截尾时间",
+    "entered": "entry age, age at entry, entry time, entered at, truncation time, hours at entry, 初始时间, 初始年龄",
+    "time_unit": "time unit, time units, unit of time, 时间单位",
+    "cause": "cause, failure cause, cause of failure, root cause, failed part, failed component, failure mode, "
+    "失效原因, 故障原因, 故障部件, 失效部件, 失效模式, 故障模式",
     "trial_time": "trial time, trial length, trial duration, time per trial, hours per trial, time per test, "
     "time each, hours each, time per unit, hours per unit, 单次时间, 单次时长, 单次试验时间, 每次试验时间",
     "exposure": "exposure, exposure time, exposure hours, total time, total hours, total test time, unit hours, "
@@ -45,24 +54,66 @@ ROLES = {
     "测量值, 实测值, 测试值, 数值, 读数",
     "quality": "quality, data quality, 数据质量, 质量因子",
 }
+#: Roles that only ``columns=`` gives: the dates between which a unit ran, and the unit that several rows are about.
+STATED_ROLES = ("start", "end", "serial")
 
 #: Names that give way to one from `ROLES`.
 _WEAK = {
     "device": "name, item, unit, system, subsystem, assembly, 名称, 系统, 分系统, 单元",
     "profile": "condition, conditions, test condition, test conditions, 工况, 条件, 试验条件",
     "status": "state, event, censoring, censor, 事件",
-    "time": "t, hours, hrs, minutes, seconds, days, years, cycles, km, miles, 小时, 小时数, 循环次数",
+    "time": "t, hours, hrs, minutes, seconds, days, years, weeks, months, cycles, kilocycles, km, kilometers, "
+    "kilometres, miles, 小时, 小时数, 循环次数",
+    "after": "lower, start, from, start time",
+    "by": "upper, end, to, end time",
+    "cause": "mode",
 }
 
-#: Parts of a header which suggest that a column we do not know matters all the same.
-HINTS = {
-    "count": re.compile(r"\b(count|qty|quantity|number of|no of|pieces|pcs|trials|tests|copies)\b|数量|次数|个数"),
-    "failures": re.compile(r"\b(failures|failed)\b|失效数|故障数"),
-    "status": re.compile(r"censor|suspen|\bstatus\b|截尾|删失|状态"),
-    "profile": re.compile(r"profile|environment|剖面"),
-    "quality": re.compile(r"quality"),
+#: Parts of a header that tell what a column may hold: whole words, and after the bar any part of a word.
+_HINTS = {
+    "count": "counts?, qty, quantity, number of, no of, pieces, pcs, trials, tests, copies, samples, specimens, units, "
+    "items, parts, duts, size, freq, frequency, multiplicity, weights?, wt, inspected, tested, at risk, population, "
+    "menge, nombre, nb, effectif, cantidad, unidades, aantal, antal, liczba, ilość, sztuk, adet, число, кол во "
+    "| anzahl, stück, häufigkeit, prüflinge, quanti[td], frecuencia, fréquence, количеств, 数量, 次数, 个数, 個数, "
+    "台数, 件数, 样本, 수량",
+    "serial": "s n, sn, unit, item, sample, specimen, dut, uut, asset, tag, article, engine, vehicle | serial, serien, "
+    "série, serie, matric, prüfling, серийн, 序列号",
+    "number": "id, nr, no, number, num, numéro, número | 序号, 编号, 番号, #",
+    "design": "part, p n, pn, model, type, drawing, design, config | 型号",
+    "batch": "lots?, batch, rig, stand, station, site, plant, chamber, bench, line, supplier, vendor, group, subset, "
+    "build, version, rev, revision, operator, tester, shift, location, customer, charge, los, lote, lotto "
+    "| prüfstand, prüfer, 批, 组别, 试验台, 操作, ロット",
+    "period": "day, week, month, quarter, year, period, woche, monat, jahr | 年份, 月份",
+    "label": "trial, test, run, shot, row, index, seq, order, position, slot, channel, code, ref, report, ticket, "
+    "page, cost, price, technician, inspector, date, datum, fecha, rate, ratio, percent, reliability, mtbf, mttf, "
+    "limit, spec, nominal, target, tolerance, lsl, usl | 日期, 率, 可靠度, %",
+    "remark": "notes?, remarks?, comments?, mode, cause | bemerk, 备注",
+    "condition": "temp, celsius, kelvin, volts?, kv, rh, load, stress, current, speed, rpm, deg ?[cfk] | temperat, "
+    "voltage, humid, pressure, vibration, spannung, tension, °, 温度, 电压, 湿度, 应力, 载荷, 压力",
+    "start": "last, previous, prev, prior, since, from, start, begin, entry, entered, initial, lower, von, desde, "
+    "début | install, trun[cnt], letzte, beginn, eintritt, anfang, inicio, dernier, 上次, 起始, 开始, 初始",
+    "time": "times?, hours?, hrs?, h, age, duration, cycles, min, minutes, days, km, miles, life, temps, durée, "
+    "heures, horas, tiempo, ore | time$, zeit, dauer, stunden, zyklen, врем, наработ, 时间, 时长, 時間",
+    "failures": "failures, failed, fails, faults, duds, rejects, defects | ausfäll, fehler, défaill, fallos, 失效数, "
+    "故障数",
+    "status": "status, event | censor, suspen, zensi, censur, 截尾, 删失, 状态",
+    "profile": " | profile, environment, 剖面",
+    "quality": " | quality",
+    "cumulative": "cum, to date, so far, ytd, running total | cumul, kumul, acumul, 累计, 累积, 累計",
+    "total": "total, sum, overall | gesamt, summe, всего, 总",
 }
-CUMULATIVE = re.compile(r"cumul|累计|累积")
+HINTS = {
+    kind: re.compile(rf"\b(?:{whole.strip() or '(?!)'})\b|{parts}".replace(", ", "|"))
+    for kind, (whole, parts) in ((kind, words.split(" | ")) for kind, words in _HINTS.items())
+}
+#: Words in a remark that tell of a unit which did not fail, and of one which did.
+_SURVIVAL = re.compile(
+    r"\b(?:run[ -]?outs?|susp|suspen\w+|censor\w+|surviv\w+|unfailed|unbroken|intact|dnf|alive|end of test|in service"
+    r"|(?:no|not|non|never|without)[ -]?(?:yet )?(?:fail|br[eo]|fract|crack|fault)\w*|still \w+|withdrawn"
+    r"|test (?:was )?(?:stopped|ended|terminated)|durchl[aä]ufer|kein \w+|ohne \w+|zensiert|überlebt|censur\w+"
+    r"|non rompu\w*|sin fall\w+)\b|截尾|删失|未失效|未故障|无故障|未断|完好|中止"
+)
+_FAILURE = re.compile(r"\b(?:fail(?:ed|ure|s)?|broken?|fractured|seized|ausfall|ausgefallen)\b|失效|故障|失败")
 
 
 @lru_cache(maxsize=4096)
@@ -86,6 +137,9 @@ def _index(table: dict[str, str]) -> dict[str, str]:
 
 YES = _words("yes, y, true, 是, 有")
 NO = _words("no, n, false, 否, 无")
+#: What other tools write for a cell without a value, such as the open end of an interval.
+MISSING = _words("*, -, ., na, n/a, nan, null, none")
+OPEN_END = MISSING | _words("inf, infinity, ∞")
 
 #: What a status says: "left" and "interval" are failures at an age that is not known exactly.
 OUTCOMES = _index(
@@ -95,33 +149,37 @@ OUTCOMES = _index(
         "passed": "p, s, pass, passed, success, successful, succeeded, ok, good, go, survived, survivor, no failure, "
         "not failed, unfailed, working, ✓, ✔, √, 成功, 通过, 合格, 正常, 完好, 未失效, 无故障, 未故障",
         "censored": "suspended, suspension, susp, censored, right censored, running, still running, runout, alive, "
-        "in service, 截尾, 删失, 右删失, 右截尾, 中止, 悬置, 运行中",
+        "in service, did not fail, nofail, 截尾, 删失, 右删失, 右截尾, 中止, 悬置, 运行中",
         "left": "left censored, 左删失",
         "interval": "interval, interval censored, 区间删失, 区间",
     }
 )
+#: Words that are clear only in a column which is known to be the status of lifetimes.
+LIFE_OUTCOMES = {"exact": "failed", "right": "censored", "left": "left"}
 
 TIME_UNITS = _index(
     {
-        "ms": "ms",
-        "s": "s, sec, secs, second, seconds, 秒",
-        "min": "min, mins, minute, minutes, 分钟",
-        "h": "h, hr, hrs, hour, hours, 小时",
-        "days": "d, day, days, 天",
-        "weeks": "week, weeks, 周",
+        "ms": "ms, msec, millisecond, milliseconds",
+        "s": "s, sec, secs, second, seconds, sek, sekunden, secondes, segundos, 秒",
+        "min": "min, mins, minute, minutes, minuten, minutos, мин, 分钟, 分",
+        "h": "h, hr, hrs, hour, hours, std, stunden, heures, horas, h:mm, hh:mm, h:mm:ss, hh:mm:ss, ч, 小时, 時間",
+        "d": "d, day, days, tage, jours, días, 天",
+        "weeks": "wk, wks, week, weeks, wochen, 周",
         "months": "month, months, 月",
-        "years": "yr, yrs, year, years, 年",
-        "cycles": "cycle, cycles, 次, 循环, 循环次数",
-        "km": "km, 公里, 千米",
+        "years": "yr, yrs, year, years, jahre, 年",
+        "cycles": "cyc, cycle, cycles, zyklen, 次, 循环, 循环次数",
+        "kilocycles": "kilocycles, kcycles",
+        "km": "km, kilometers, kilometres, 公里, 千米",
         "miles": "mi, mile, miles",
     }
 )
 COUNT_UNITS = _words("n, #, no, count, number, qty, pcs, ea, units, 次, 个, 件, 台, 发, 只, 套")
 
-TIMES = ("time", "failure_time", "trial_time", "exposure", "after", "by")
+TIMES = ("time", "failure_time", "survivor_time", "trial_time", "exposure", "after", "by", "entered")
 COUNTS = ("trials", "count", "failures", "successes", "survivors")
 #: Columns of yes or no, and the column of counts that each may turn out to be.
 FLAGS = {"failed": "failures", "passed": "successes", "censored": "survivors"}
+_SUMS = ("trials", "failures", "successes", "failed", "passed")
 
 _TOTAL = re.compile(
     r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum)(?:\W.*)?|.*\W(?:sub)?totals?\W*|all|overall|σ|∑"
@@ -139,6 +197,43 @@ _CODE = re.compile(r"([01]) ?[=:-] ?([^,;/01]+)|([^,;/01]+?) ?[=:] ?([01])")
 def outcome(text: str) -> str | None:
     """What the text of a status cell says, if it is clear."""
     return OUTCOMES.get(fold(text).replace(" ", "").replace("-", "").replace("_", "").rstrip("."))
+
+
+def time_unit(text: str) -> str | None:
+    """The unit of time, or of use, that `text` is a known spelling of."""
+    return TIME_UNITS.get(_squash(fold(text)).strip("()[]"))
+
+
+def unit_label(text: str) -> str:
+    """A unit in the one spelling by which units are compared. An unknown one is a unit all the same."""
+    return time_unit(text) or fold(text).rstrip(".")
+
+
+def hints(title: str) -> set[str]:
+    """The kinds of `HINTS` that a header has a word of."""
+    words = re.sub(r"[^\w#%°]+|_", " ", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", title)))
+    return {kind for kind, hint in HINTS.items() if hint.search(words)}
+
+
+def noted_unit(title: str) -> str | None:
+    """The unit that a header ends with: anything in brackets, or a known one as its last word."""
+    if match := re.search(r"[(\[【](?:in )?([^()\[\]]+)[)\]】]$", fold(title)):
+        return unit_label(match[1])
+    words = re.split(r"[ _/,]+", fold(title))
+    return time_unit(words[-1]) if len(words) > 1 or len(words[0]) > 1 else None
+
+
+def survives(text: str) -> bool:
+    """Whether a remark, or a failure mode, says that the unit did not fail. A single letter may be any code."""
+    text = fold(text)
+    if text == "none" or (len(text) > 1 and outcome(text) in ("passed", "censored")):
+        return True
+    return _SURVIVAL.search(text) is not None and not fails(text)
+
+
+def fails(text: str) -> bool:
+    """Whether a remark says that the unit failed."""
+    return _FAILURE.search(_SURVIVAL.sub("", fold(text))) is not None
 
 
 def is_total(text: str) -> bool:
@@ -163,17 +258,20 @@ class Heading(NamedTuple):
 def heading(text: str) -> Heading | None:
     """The meaning of a header cell. A note beside the name, such as "(h)", counts only if we understand it."""
     text = fold(text)
-    if len(text) > 100:
+    if len(text) > 100 or re.fullmatch(r"s[ /_]?(n|no)\.?", text):  # S/N is no count of successes.
         return None
     if found := _name(text):
         return found
+    rest = HINTS["cumulative"].sub("", re.sub("cumulat(?:ive|ed)", "cum", text)).strip(" .()")
+    if (found := _name(rest)) and found.role in _SUMS and "cumulative" in hints(text):
+        return Heading(FLAGS.get(found.role, found.role))
     match = _NOTE.fullmatch(text)
     found = _name(match[1] or match[3]) if match else None
     if not match or not found:
         return None
     role, note = found.role, (match[2] or match[4] or "").strip()
     if role in TIMES:
-        unit = TIME_UNITS.get(_squash(note).removeprefix("in"))
+        unit = time_unit(note.removeprefix("in "))
         return found._replace(unit=unit) if unit else None
     if (same := _name(note)) and same.role == role and match[2]:
         return found
@@ -202,7 +300,7 @@ def _name(text: str) -> Heading | None:
         return Heading(FLAGS.get(role, role)) if known else None
     if role is None:
         return None
-    named_unit = TIME_UNITS.get(key) or ("h" if "hours" in key else None)
+    named_unit = TIME_UNITS.get(key) or next((TIME_UNITS[word] for word in ("hours", "cycles") if word in key), None)
     return Heading(role, key in _WEAK_NAMES, named_unit if role in TIMES else None)
 
 

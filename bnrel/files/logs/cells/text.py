@@ -1,12 +1,16 @@
-"""Finding the encoding of a text file, with the help of the names that should be in it."""
+"""Logs in text files: the encoding, found with the help of the names that should be in them, and the delimiter."""
 
 import codecs
+import csv
+import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from bnrel.errors import ModelError
-from bnrel.files.logs.vocabulary import fold
+from bnrel.files.logs.cells.table import MOST_CELLS, MOST_ROWS, TOO_LARGE, Cell, Row, Table
+from bnrel.files.logs.cells.vocabulary import fold
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,6 +24,9 @@ _RARE = ("big5", "cp932", "cp949", "cp1250", "cp1251", "mac-roman", "cp850")
 _SHOWN = {"gb18030": "GBK", "cp1252": "Windows-1252"}
 _SAMPLE = 1_000_000
 _CURE = "Save it as UTF-8, or name its encoding, as in encoding='gbk'."
+#: The first wins a tie, so that a log keeps its decimal commas.
+_DELIMITERS = ("\t", ";", "|", ",", "，")
+_END = "\0"
 
 
 class Decoded(NamedTuple):
@@ -101,3 +108,72 @@ def _recognised(sample: bytes, codec: str, known: Callable[[str], bool]) -> set[
 def _cells(text: str) -> list[str]:
     """The different cells in `text`, whatever its delimiter."""
     return list(dict.fromkeys(cell.strip() for cell in re.split(r'[,;\t|"\r\n，]', text)))
+
+
+def read_text(name: str, decoded: Decoded, score: Callable[[list[Row]], tuple[int, ...]]) -> Table:
+    """The rows of a text file, split at the delimiter under which they get the best `score` as a header."""
+    text = re.sub(r"\r\r\n|\r\n|\r", "\n", decoded.text)
+    table = Table(name, [], decoded.encoding, open_ended=not text.endswith("\n"))
+    if text.count("\n") > 2 * MOST_ROWS or max(map(text.count, _DELIMITERS)) > MOST_CELLS:
+        raise table.error(f"it is over the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells. {TOO_LARGE}")
+    if not decoded.sure:
+        table.notes.append(f"No declared name confirms the encoding; {decoded.encoding} is a guess.")
+    if stated := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        text = text[stated.end() - 1 :]
+    start = text[:100_000]
+
+    def sample(delimiter: str) -> list[Row]:
+        lines = islice(_split(start, delimiter), 200)
+        rows = (Row(number, [cell.strip() for cell in cells]) for number, cells in lines)
+        return [row for row in rows if any(row.cells)]
+
+    # Spaces also stand inside cells, so they part them only where that makes an even table and a better header.
+    spaced = sample(" ")
+    even = len(spaced) > 1 and len({len(row.cells) for row in spaced}) == 1
+    best = max(_DELIMITERS, key=lambda delimiter: score(sample(delimiter)))
+    if even and not re.search("[,;|，]", start) and score(spaced) > score(sample(best)) and score(spaced)[1] != 1:
+        best = " "
+    table.delimiter = stated[1] if stated and stated[1] in _DELIMITERS else best
+    number = 0
+    try:
+        for number, cells in _split(text + "\n" + _END, table.delimiter):
+            if cells == [_END]:
+                break
+            if any("\n" in cell for cell in cells):
+                _check_quotes(table, number, cells)
+            stripped: list[Cell] = [cell.strip() for cell in cells]
+            if any(stripped):
+                table.rows.append(Row(number, stripped))
+    except csv.Error:
+        raise table.error(
+            "a cell after this row is very long. Look for a quotation mark that is never closed.", number
+        ) from None
+    if len(table.rows) > MOST_ROWS:
+        raise table.error(f"it is over the limit of {MOST_ROWS:,} rows. {TOO_LARGE}")
+    return table
+
+
+def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == " ":
+        text = "\n".join(line.replace("\t", " ").strip() for line in text.split("\n"))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    for cells in reader:
+        yield number, cells
+        number = reader.line_num + 1
+
+
+def _check_quotes(table: Table, number: int, cells: list[str]) -> None:
+    """Refuse a quotation mark that has swallowed the rows after it."""
+    if cells[-1].endswith(_END):
+        raise table.error(
+            "a quotation mark opens here and is never closed. Close it, or if the file is cut short, copy it again.",
+            number,
+        )
+    delimiter = table.delimiter or ","
+    lines = delimiter.join(cell if "\n" in cell else "" for cell in cells).split("\n")
+    if len(cells) > 1 and sum(line.count(delimiter) >= len(cells) - 1 for line in lines) > 1:
+        raise table.error(
+            "a quotation mark opens here and takes in the next rows as text. Remove it, or close it in this row.",
+            number,
+        )

@@ -1,0 +1,1 @@
+"""From a file to its cells, and what a single cell can say."""
