@@ -23,6 +23,8 @@ from bnrel.model.records import Key
 
 #: Work, in rough microseconds, that is spent without a second thought, and on one answer.
 CHEAP, _FAIR = 4e3, 1e6
+#: Of more nodes than this, an even sample is watched for moving too far between rows.
+_MOST_WATCHED = 40
 
 
 class Grid(Independent):
@@ -90,29 +92,46 @@ class Grid(Independent):
         """The posterior weights of one unknown."""
         return np.bincount(self.cells[axis], self.weights, self.shape[axis]).astype(float)
 
-    @cached_property
-    def gap(self) -> float:
-        """How far the rule with twice the step is from this one, in probability."""
-        change = self.rough - self.weights
+    def _gap(self, rough: Array) -> float:
+        change = rough - self.weights
         probes = [np.tanh((z - axis.centre) / (4 * axis.scale)) for z, axis in zip(self.scores, self.axes, strict=True)]
         return float(max(abs(change.sum()), *(4 * abs(change @ probe) for probe in probes)))
 
     @cached_property
+    def gap(self) -> float:
+        """How far the rule with twice the step is from this one, in probability."""
+        return self._gap(self.rough)
+
+    @cached_property
+    def _strides(self) -> Array:
+        """For each axis, the most weight on which a node moves between neighbouring rows by over 1.5, and 0.5, sd."""
+        weights, found = self.dense(self.weights), np.zeros((len(self.axes), 2))
+        places = list(dict.fromkeys(self.problem.places.values()))
+        for tree, variable, offset in places[:: 1 + len(places) // _MOST_WATCHED]:
+            dist = max(self.trees[tree].dists(variable), key=lambda pair: pair[1].mean())[0]
+            centre, scale = (dist.x, 0.0) if isinstance(dist, Point) else dist.bulk()
+            centre, scale = self.dense(np.ravel(centre + offset.at(self.values))), self.dense(np.ravel(scale))
+            for axis in range(len(self.axes)):
+                both = np.minimum(*(np.delete(weights, end, axis) for end in (-1, 0)))
+                move, room = np.abs(np.diff(centre, axis=axis)), np.delete(scale, 0, axis)
+                found[axis] = np.maximum(found[axis], [both[move > sds * room].sum() for sds in (1.5, 0.5)])
+        return found
+
+    @cached_property
     def bumpy(self) -> bool:
         """Whether some node moves so far from one row to the next that its draws would come in clumps."""
-        weights = self.dense(self.weights)
-        for tree, variable, offset in set(self.problem.places.values()):
-            dist = max(self.trees[tree].dists(variable), key=lambda pair: pair[1].mean())[0]
-            centre, scale = (dist.x, None) if isinstance(dist, Point) else dist.bulk()
-            centre = self.dense(np.ravel(centre + offset.at(self.values)))
-            for axis in range(len(self.axes)):
-                here, there = (np.delete(weights, end, axis) for end in (-1, 0))
-                room = 0.0 if scale is None else 1.5 * np.delete(self.dense(np.ravel(scale)), 0, axis)
-                torn = np.minimum(here, there) * (np.abs(np.diff(centre, axis=axis)) > room)
-                if torn.sum() > 0.01 and self.along(axis).max() > 0.02:
-                    return True
-        formed = any(isinstance(tree.dispersion, Unknown) for tree in self.problem.trees)
-        return formed and len(self.axes) == 1 and self.weights.max() > (0.015 if self.cost < 1e5 else 0.06)
+        if any(torn > 0.01 and self.along(axis).max() > 0.02 for axis, (torn, _) in enumerate(self._strides)):
+            return True
+        shaped = any(isinstance(tree.dispersion, Unknown) for tree in self.problem.trees)
+        return shaped and len(self.axes) == 1 and self.weights.max() > (0.015 if self.cost < 1e5 else 0.06)
+
+    @cached_property
+    def coarse(self) -> list[bool]:
+        """The axes whose step is to be halved next. One along which a node moves fast can need far more points."""
+        if len(self.axes) < 2 or not any(fast := self._strides[:, 1] > 0.01):
+            return [True] * len(self.axes)
+        gaps = [self._gap(self.weights * 2 * (cells % 2 == 0)) for cells in self.cells]
+        return [bool(moves or gap > 1e-6) for moves, gap in zip(fast, gaps, strict=True)]
 
     @cached_property
     def cost(self) -> float:
@@ -123,15 +142,16 @@ class Grid(Independent):
         kept = None
         if len(self.axes) > 1 and self.gap < 0.1:
             kept = np.pad(self.dense(self.weights) > 1e-14, 1)
-            for axis in range(kept.ndim):
-                kept = np.repeat(kept, 2, axis)
-                kept = reduce(np.logical_or, (np.roll(kept, shift, axis) for shift in (-2, -1, 0, 1)))
-            kept = kept[(slice(2, -3),) * kept.ndim]
+            for axis, halve in enumerate(self.coarse):
+                kept = np.repeat(kept, 1 + halve, axis)
+                kept = reduce(np.logical_or, (np.roll(kept, shift, axis) for shift in range(-1 - halve, 2)))
+            kept = kept[tuple(slice(2, -3) if halve else slice(1, -1) for halve in self.coarse)]
+        axes = [axis.halved() if halve else axis for axis, halve in zip(self.axes, self.coarse, strict=True)]
         with np.errstate(all="ignore"):
-            return Grid(self.problem, [axis.halved() for axis in self.axes], self.effort, self, kept)
+            return Grid(self.problem, axes, self.effort, self, kept)
 
     def finer(self, urgent: bool) -> "Grid | None":
-        if not self.axes or self.cost * 2 ** len(self.axes) > (_FAIR if urgent else CHEAP):
+        if not self.axes or self.cost * 2 ** sum(self.coarse) > (_FAIR if urgent else CHEAP):
             return None
         try:
             return self.halved_step

@@ -63,7 +63,7 @@ def _solve_one(problem: Problem, effort: Effort) -> Grid:
             continue
         poor = grid.gap > max(_USELESS, effort.gap) or grid.bumpy
         budget = most if poor else _PATIENCE if grid.gap > effort.gap else CHEAP
-        if (grid.gap < _FINE and not poor) or grid.cost * 2 ** len(axes) > budget or len(grid.weights) > 1e5:
+        if (grid.gap < _FINE and not poor) or grid.cost * 2 ** sum(grid.coarse) > budget or len(grid.weights) > 1e5:
             if poor:
                 break
             return grid
