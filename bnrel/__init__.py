@@ -1,14 +1,14 @@
 """Bayesian reliability networks for equipment with few tests."""
 
 from bnrel import classical, priors
-from bnrel.analysis.compare.comparison import compare
+from bnrel.analysis.compare import compare
+from bnrel.analysis.conflicts import conflicts
 from bnrel.analysis.importance import importance
 from bnrel.analysis.influence import influence
-from bnrel.analysis.plan.planning import plan
-from bnrel.analysis.question import conflicts
-from bnrel.analysis.sensitivity.sweeps import sensitivity
+from bnrel.analysis.plan import plan
+from bnrel.analysis.sensitivity import sensitivity
 from bnrel.errors import BnrelError, BnrelWarning, ConvergenceWarning, ImproperError, ModelError
-from bnrel.files import load, observe_file, save
+from bnrel.files import load, observe_file, observe_table, save
 from bnrel.files.graphs import from_networkx, to_networkx
 from bnrel.inference.answers.estimate import Estimate
 from bnrel.inference.posterior import Posterior, infer
@@ -79,6 +79,7 @@ __all__ = [
     "k_of_n",
     "load",
     "observe_file",
+    "observe_table",
     "parallel",
     "paths",
     "plan",

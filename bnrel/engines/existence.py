@@ -62,7 +62,7 @@ def check_proper(problem: Problem) -> None:
             raise _refuse(tree, f"{seen} to settle its {what}")
         dists = [part.dist for part in prior.parts] if isinstance(prior, Prior) else []
         open_above = any(dist is FLAT or (isinstance(dist, GammaKernel) and np.any(dist.shape <= 0)) for dist in dists)
-        if open_above and sum(likelihood.events for likelihood in data) <= 0:
+        if open_above and sum(term.events for term in tree.terms()) <= 0:
             raise _refuse(tree, f"without a failure the data allow any {what}, however large")
         if isinstance(dist := dists[0] if dists else None, GammaKernel) and not dist.proper():
             _check_ties(problem, tree, dist)
@@ -77,7 +77,7 @@ def check_proper(problem: Problem) -> None:
         priors = [tree.prior(typical) for tree in trees]
         data = [term.likelihood for tree in trees for term in tree.terms()]
         known = any(isinstance(prior, Point) and tree.terms() for tree, prior in zip(trees, priors, strict=True))
-        pinned, flat = sum(likelihood.pinned for likelihood in data), sum(map(is_flat, priors))
+        pinned, flat = sum(term.pinned for tree in trees for term in tree.terms()), sum(map(is_flat, priors))
         slopes = {own for tree in trees for own in tree.unknowns() if own.law}
         # Values at different conditions scatter too, once there are more than a line can pass through.
         spread = known or any(own.scattered for own in data) or (slopes and pinned > len(trees) + len(slopes))
@@ -140,7 +140,7 @@ def moments_of_unknown(problem: Problem, unknown: Unknown) -> int:
         if tree.dispersion == unknown and tree.model.dispersion_name == "shape":
             fall += math.inf if any(own.scattered for own in data) else 0
         elif tree.dispersion == unknown:
-            fall += sum(own.pinned for own in data) - is_flat(tree.prior(typical))
+            fall += sum(term.pinned for term in tree.terms()) - is_flat(tree.prior(typical))
             fall -= sum(bool(own.law and not own.prior) for own in tree.unknowns())
         # Each member that its own data hold from both sides makes a wide spread less likely.
         held = [
@@ -171,7 +171,7 @@ def moments_of(problem: Problem, key: Key, measure: Callable[[Any], Any]) -> int
 
     def pull(dispersion: float, terms: Iterable[Term]) -> float:
         """How fast some evidence makes the density fall, on the side where the quantity grows."""
-        seen = sum(term.likelihood.events if rising else term.likelihood.bounded_below for term in terms)
+        seen = sum(term.events if rising else term.likelihood.bounded_below for term in terms)
         return (
             math.inf if seen and (model.survival is PROBIT or not rising) else float(seen * model.steepness(dispersion))
         )

@@ -149,6 +149,16 @@ class Term(NamedTuple):
     offset: Offset
     power: float = 1.0
 
+    @property
+    def events(self) -> float:
+        """The likelihood's `events`, as far as they count."""
+        return self.power * self.likelihood.events
+
+    @property
+    def pinned(self) -> float:
+        """The same for its `pinned`."""
+        return self.power * self.likelihood.pinned
+
 
 @dataclass(frozen=True)
 class Variable:

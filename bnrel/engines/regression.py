@@ -27,6 +27,7 @@ class _Row(NamedTuple):
     tree: int
     likelihood: Likelihood
     offsets: list[Offset]
+    events: float = 0.0
 
 
 def _path(tree: Tree, variable: int | None) -> Iterator[Offset]:
@@ -38,7 +39,7 @@ def _path(tree: Tree, variable: int | None) -> Iterator[Offset]:
 
 def _rows(problem: Problem) -> list[_Row]:
     return [
-        _Row(index, term.likelihood, [term.offset, *_path(tree, place)])
+        _Row(index, term.likelihood, [term.offset, *_path(tree, place)], term.events)
         for index, tree in enumerate(problem.trees)
         for place, variable in enumerate(tree.variables)
         for term in variable.terms
@@ -108,9 +109,7 @@ def unsettled(problem: Problem, key: Key | None = None, power: float = 0.0) -> U
     scale[scale == 0] = 1
     design /= scale
     # As x rises, the likelihood of a Weibull or exponential life falls in a line. Else no rise is allowed.
-    rates = np.array(
-        [row.likelihood.events and row.likelihood.events * _steepness(problem.trees[row.tree], typical) for row in rows]
-    )
+    rates = np.array([row.events and row.events * _steepness(problem.trees[row.tree], typical) for row in rows])
     soft = (rates > 0) & np.isfinite(rates)
     barred = [design[np.isinf(rates)], -design[np.array([row.likelihood.bounded_below for row in rows], bool)]]
     lean, pull = np.zeros(len(scale)), np.zeros(len(scale))

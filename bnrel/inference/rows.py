@@ -1,6 +1,7 @@
 """The rows of the table, and the verdicts on the requirements."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from bnrel.errors import ImproperError
 from bnrel.inference.answers import lives
@@ -14,6 +15,8 @@ class Rows:
 
     def __init__(self, answers: Answers) -> None:
         self.answers, self.planner, self.layout = answers, answers.planner, answers.layout
+        #: One row. Unless `strict`, a missing time or a margin that was not measured here gives a note.
+        self.row = cache(self._row)
 
     def subjects(self, profiles: Sequence[str | None]) -> list[NameProfile]:
         """Each device and system in each of these profiles, then each mission that passes through one."""
@@ -22,10 +25,9 @@ class Rows:
         missions = layout.names("mission")
         return found + [(m, None) for m in missions if any(at in profiles for _, at, _ in layout.stages(m, None, None))]
 
-    def row(
+    def _row(
         self, name: str, profile: str | None, time: float | None, confidence: float, strict: bool, age: Age = None
     ) -> Row:
-        """One row. Unless `strict`, a missing time or a margin that was not measured here gives a note."""
         layout = self.layout
         kind = layout.kind(name)
         timed = kind != "mission" and layout.timed(name)

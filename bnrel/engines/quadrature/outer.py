@@ -261,5 +261,5 @@ def scaled_chi(problem: Problem) -> Axis | None:
     data, prior = tree.terms()[0].likelihood, tree.prior(problem.typical())
     if len(problem.unknowns) > 1 or not is_flat(prior) or not isinstance(data.kernel(1.0), NormalKernel):
         return None
-    freedom = data.pinned - 1
-    return Axis(math.log(unknown.start) + math.log(data.pinned / freedom) / 2, (2 * freedom) ** -0.5)
+    freedom = tree.terms()[0].pinned - 1
+    return Axis(math.log(unknown.start) + math.log((freedom + 1) / freedom) / 2, (2 * freedom) ** -0.5)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from bnrel.errors import ModelError, collecting
+from bnrel.errors import ImproperError, ModelError, collecting
 from bnrel.inference.answers import lives
 from bnrel.inference.answers.estimate import Estimate
 from bnrel.inference.answers.queries import Answers
@@ -131,9 +131,12 @@ def _matching(
         if amount:
             trials = Trials(whole, failures=0, time=time if timed and not rate else None, quality=amount / whole)
             more.observe(name, Exposure(amount, failures=0) if rate else trials)
-        elif not _own(layout_of(net), name, None) and timed:
+        try:
+            return of(_answers(answers, more), None)
+        except ImproperError:
+            if amount:
+                raise
             return 0.0
-        return of(_answers(answers, more), None)
 
     wanted = of(answers, profile)
     try:

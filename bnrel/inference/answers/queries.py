@@ -8,7 +8,7 @@ import numpy as np
 
 from bnrel.engines.existence import moments_of, moments_of_unknown
 from bnrel.engines.problem import Unknown, value_of
-from bnrel.engines.sampling.chain import Chain, Chains
+from bnrel.engines.sampling.sampler import Sampler
 from bnrel.engines.solution import Solution, State
 from bnrel.engines.targets import Target
 from bnrel.inference.answers.estimate import Complement, Constant, Estimate
@@ -19,13 +19,17 @@ from bnrel.model.devices.life import LifeModel
 from bnrel.model.distributions.scales import Quantity
 from bnrel.model.records import Age, Key
 
+_Question = tuple[str, str | None, float | None, Age]
+_MOST_DRAWS_HELD = 2**23
+
 
 class Answers:
     """The estimates of one planner, at one precision."""
 
     def __init__(self, planner: Planner, precision: float) -> None:
         self.planner, self.layout, self.precision = planner, planner.layout, precision
-        self._chances: dict[tuple[str, str | None, float | None, Age], tuple[Estimate, Estimate]] = {}
+        self._chances: dict[_Question, tuple[Estimate, Estimate]] = {}
+        self._held: dict[_Question, int] = {}
 
     def blocks(
         self, keys: Sequence[Key], function: Callable[[State], Any], what: str
@@ -76,7 +80,7 @@ class Answers:
         """A shared unknown of the problem that holds `key`."""
         solution, what = self.planner.solution(key), unknown.label.removeprefix("the ")
         finite = moments_of_unknown(solution.problem_of(key), unknown)
-        if isinstance(solution, Chain | Chains):
+        if isinstance(solution, Sampler):
             found = self.sampled(lambda block: solution.unknown_draws(key, unknown, block), [solution], what, finite)
         else:
             found = Exact(
@@ -115,7 +119,16 @@ class Answers:
             pair = pair or self._of_target(self.target(name, profile, time, age), f"reliability of {what}")
             pair[0].label, pair[1].label = f"reliability of {what}", f"unreliability of {what}"
             self._chances[name, profile, time, age] = pair
+            self._forget_old_draws((name, profile, time, age), pair)
         return self._chances[name, profile, time, age][failing]
+
+    def _forget_old_draws(self, question: _Question, pair: tuple[Estimate, Estimate]) -> None:
+        """Keep a large table within memory. What is dropped comes out the same if it is asked for again."""
+        if size := sum(own.size for own in pair if isinstance(own, Sampled)):
+            self._held[question] = size
+            while len(self._held) > 1 and sum(self._held.values()) > _MOST_DRAWS_HELD:
+                oldest = next(iter(self._held))
+                del self._held[oldest], self._chances[oldest]
 
     def _of_device(self, key: Key, time: float | None, age: Age) -> tuple[Estimate, Estimate] | None:
         model = self.layout.model(key)

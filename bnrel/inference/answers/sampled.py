@@ -53,6 +53,11 @@ class Sampled(Estimate):
                 "its error() allows."
             )
 
+    @property
+    def size(self) -> int:
+        """How many draws it holds."""
+        return len(self._draws)
+
     def _worst(self) -> float:
         low, high = self._quantile(np.array(_WATCHED), False)
         scale = self.std() if self._finite > 1 else high - low

@@ -19,7 +19,7 @@ _BINS, _POINTS = 40, 6
 _CELLS = 2**18
 
 
-def _gauss_rule(values: Array, weights: Array) -> Array:
+def gauss_rule(values: Array, weights: Array) -> Array:
     """A few (value, weight) rows that sum any polynomial of degree 11 as all the given ones do."""
     if len(values) <= _POINTS:
         return np.column_stack([values, weights])
@@ -47,7 +47,7 @@ def condense(rows: Array) -> Array:
     values, weights = rows[np.argsort(rows[:, 0])].T
     by_width = np.searchsorted(values, np.linspace(values[0], values[-1], _BINS + 1)[1:-1])
     cuts = np.unique([*by_width, *np.linspace(0, len(values), _BINS + 1).astype(int)])
-    return np.concatenate([_gauss_rule(values[i:j], weights[i:j]) for i, j in zip(cuts, cuts[1:], strict=False)])
+    return np.concatenate([gauss_rule(values[i:j], weights[i:j]) for i, j in zip(cuts, cuts[1:], strict=False)])
 
 
 def _sum_over(rows: Array, term: Callable[..., Array], x: Any, k: Any) -> Any:
@@ -261,3 +261,6 @@ class NormalEvidence(LognormalEvidence):
     def guess_dispersion(self) -> float | None:
         ages = self._ages[:, 0]
         return super().guess_dispersion() or (float(ages.std() or 0.1 * ages.mean()) if len(ages) else None)
+
+
+_gauss_rule = gauss_rule

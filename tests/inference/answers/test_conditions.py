@@ -191,7 +191,7 @@ def test_a_requirement_at_conditions():
 
 
 MISTAKES = {
-    "Did you mean 'temperature'": lambda net: net.observe("x", br.Trials(1, failures=0), conditions={"temp": 3}),
+    "Did you mean 'temperature'": lambda net: net.observe("x", br.Trials(1, failures=0), conditions={"temprature": 3}),
     "acts on 'pump'": lambda net: net.observe("pump", br.Trials(1, failures=0), conditions={"temperature": 3}),
     "absolute zero": lambda net: net.profile("cold", conditions={"temperature": -273.15}),
     "at or below": lambda net: br.infer(net).reliability("x", conditions={"temperature": -300}),

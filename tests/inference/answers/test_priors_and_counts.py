@@ -55,12 +55,20 @@ def test_a_range_is_a_value_of_its_own():
             br.Trials(9, failures=bad)
 
 
-@pytest.mark.parametrize(("failures", "mean", "upper"), [(1, 2.3628e-3, 6.3631e-3), ((1, 3), 2.8726e-3, 8.0674e-3)])
-def test_a_lognormal_chance_of_failure(failures, mean, upper):
-    # NASA/SP-2009-569, example 28, which prints two digits; the rest are from a dense grid.
+@pytest.mark.parametrize(("failures", "printed"), [((1, 1), (2.3e-3, 6.3e-3)), ((1, 3), (2.9e-3, 8.1e-3))])
+def test_a_lognormal_chance_of_failure(failures, printed):
+    # NASA/SP-2009-569, example 28, which prints a sampled mean and 95% bound to two digits.
     model = br.PassFail(unreliability=br.LogNormal(median=1e-3, error_factor=5))
     lost = br.infer(single(model, br.Trials(187, failures=failures))).unreliability("x")
-    assert (lost.mean(), lost.upper(0.95)) == approx((mean, upper), rel=1e-4)
+    prior, counts = stats.lognorm(np.log(5) / stats.norm.ppf(0.95), scale=1e-3), np.arange(failures[0], failures[1] + 1)
+
+    def mass(power, end):
+        return integrate.quad(
+            lambda q: q**power * prior.pdf(q) * stats.binom.pmf(counts, 187, q).sum(), 0, end, points=[1e-3]
+        )[0]
+
+    assert (lost.mean(), 0.95) == approx((mass(1, 0.2) / mass(0, 0.2), mass(0, lost.upper(0.95)) / mass(0, 0.2)), 1e-6)
+    assert (lost.mean(), lost.upper(0.95)) == approx(printed, abs=1e-4)
 
 
 def test_a_prior_on_the_unreliability_is_cut_at_one():
@@ -105,7 +113,7 @@ def test_a_normal_life_in_closed_form():
 @pytest.mark.parametrize("method", ["auto", "emcee"])
 def test_a_censored_normal_life(method):
     seen = br.Lifetimes(failures=AGES, survivors={405: 3}, between=[(380, 400), (0, 390)], entered=[395])
-    mu, sd = np.ix_(np.linspace(360, 450, 301), np.geomspace(3, 90, 101))
+    mu, sd = np.ix_(np.linspace(250, 550, 601), np.geomspace(3, 200, 101))
     life = stats.norm(mu, sd)
     logs = sum(map(life.logpdf, AGES)) + 3 * life.logsf(405) + life.logcdf(390) - life.logsf(395)
     mass = np.exp(logs) * (life.cdf(400) - life.cdf(380))
