@@ -1,8 +1,8 @@
 """From a block diagram to gates, without listing its paths."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from typing import TypeAlias, TypeVar
 
 import networkx as nx
 
@@ -10,19 +10,22 @@ from bnrel.logic.bdd.builder import Builder
 from bnrel.logic.bdd.diagram import FALSE, TRUE, Diagram
 from bnrel.logic.formula import Formula
 from bnrel.logic.limits import Allowance
-from bnrel.model.structures import Paths
+from bnrel.model.structures import Part, Paths, Vote
 
 _SOURCE, _TARGET = 0, 1
 _ROUNDS = 50  # Of reducing. Whatever is left after them is still solved exactly.
 
 _Graph: TypeAlias = "nx.DiGraph[int]"
+_Block = TypeVar("_Block")
+#: Makes one block of some that are in series (True) or in parallel.
+Join = Callable[[bool, Sequence[_Block]], _Block]
 _State = tuple[int, ...]
 Swept = dict[tuple[tuple[int, int], ...], tuple[Diagram, list[int]]]
 """The diagram, and the blocks that are its inputs, for each list of edges met so far."""
 
 
-def connect(formula: Formula, paths: Paths, inputs: Sequence[int], swept: Swept) -> int:
-    """The event that the ends of `paths` are joined, given the events that its blocks work."""
+def _reduced(paths: Paths, inputs: Sequence[_Block], join: Join[_Block]) -> tuple[_Graph, dict[int, _Block]]:
+    """The diagram after its series-parallel reductions, and what each of its blocks stands for."""
     graph: _Graph = nx.DiGraph(paths.edges)
     if not paths.directed:
         graph.add_edges_from((b, a) for a, b in paths.edges)
@@ -31,9 +34,25 @@ def connect(formula: Formula, paths: Paths, inputs: Sequence[int], swept: Swept)
     for _ in range(_ROUNDS):
         before = len(graph) + graph.size()
         _prune(graph)
-        _merge(graph, formula, events)
+        _merge(graph, join, events)
         if len(graph) + graph.size() == before:
             break
+    return graph, events
+
+
+def as_votes(paths: Paths) -> Part | None:
+    """The same diagram as nested series and parallel structures, if it reduces to those."""
+    graph, parts = _reduced(paths, paths.parts, _nested)
+    return parts[blocks[0]] if len(blocks := _blocks(graph)) == 1 else None
+
+
+def _nested(series: bool, parts: Sequence[Part]) -> Part:
+    return Vote(len(parts) if series else 1, tuple(parts)) if parts[1:] else parts[0]
+
+
+def connect(formula: Formula, paths: Paths, inputs: Sequence[int], swept: Swept) -> int:
+    """The event that the ends of `paths` are joined, given the events that its blocks work."""
+    graph, events = _reduced(paths, inputs, formula.join)
     edges = tuple(graph.edges)
     if edges not in swept:
         swept[edges] = _sweep(graph, _order(graph), formula.budget.steps)
@@ -64,21 +83,21 @@ def _prune(graph: _Graph) -> None:
     graph.remove_nodes_from([block for block in _blocks(graph) if block not in useful])
 
 
-def _merge(graph: _Graph, formula: Formula, events: dict[int, int]) -> None:
+def _merge(graph: _Graph, join: Join[_Block], events: dict[int, _Block]) -> None:
     """Make one block of those that are plainly in series or in parallel."""
     for block in _blocks(graph):
         while block in graph and len(graph.succ[block]) == 1:
             (following,) = graph.succ[block]
             if following == _TARGET or len(graph.pred[following]) > 1:
                 break
-            events[block] = formula.join(True, [events[block], events[following]])
+            events[block] = join(True, [events[block], events[following]])
             graph.add_edges_from([(block, other) for other in graph.succ[following] if other != block])
             graph.remove_node(following)
     twins = defaultdict(list)
     for block in _blocks(graph):
         twins[frozenset(graph.pred[block]), frozenset(graph.succ[block])].append(block)
     for blocks in twins.values():
-        events[blocks[0]] = formula.join(False, [events[block] for block in blocks])
+        events[blocks[0]] = join(False, [events[block] for block in blocks])
         graph.remove_nodes_from(blocks[1:])
 
 

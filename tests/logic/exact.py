@@ -43,7 +43,25 @@ class Enumeration:
         through = {device: [self.design(device, phases)] for device in self.survival}
         return Enumeration([name], self.systems, through).reliability()
 
-    def reliability(self):
+    def units_of(self, cause, part, scope):
+        """Each physical unit of `cause` under a part, with its scope."""
+        if isinstance(part, Vote | Paths):
+            return [found for inner in part.parts for found in self.units_of(cause, inner, scope)]
+        if isinstance(part, Unit):
+            return [(part, scope)] if part.design == cause else self.units_of(cause, part.design, (*scope, part))
+        while scope and part in scope[-1].group.shared:
+            scope = scope[:-1]
+        if part == cause:
+            return [(part, scope)]
+        return self.units_of(cause, self.systems[part], scope) if part in self.systems else []
+
+    def reliability(self, cause=None):
+        """With a cause: the chance that the whole works, or that no unit of the cause has failed."""
+        needed = [[(i, (target, ())) for i, target in enumerate(self.targets)]]
+        if cause:
+            needed.append(
+                [(i, own) for i, target in enumerate(self.targets) for own in self.units_of(cause, target, ())]
+            )
         fates = []
         for (_, _, design, share), phases in self.exposed.items():
             phases = sorted(phases)
@@ -52,7 +70,7 @@ class Enumeration:
         total = Fraction(0)
         for state in itertools.product(*fates):
             ends = {event: phase for event, (phase, _) in zip(self.exposed, state, strict=True)}
-            if all(self.works(t, (), lambda e, i=i, ends=ends: ends[e] > i) for i, t in enumerate(self.targets)):
+            if any(all(self.works(*own, lambda e, i=i, ends=ends: ends[e] > i) for i, own in some) for some in needed):
                 total += math.prod(chance for _, chance in state)
         return total
 
