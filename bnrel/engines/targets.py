@@ -78,14 +78,18 @@ class Target:
         """The same, counting only the failures in which a unit of `cause` has failed."""
         return Target(self.layout, self._compiler, self.stages, self.ages, cause)
 
-    def given(self, works: Callable[[str], Any]) -> Pair:
-        """The result where all units of each device work or all have failed, with any uncertain share at a half."""
+    def given(self, works: Callable[[str], Any], hazards: bool = False) -> Pair:
+        """The result where all units of each device work or all have failed, with any uncertain share at a half.
+
+        With `hazards`, it is that of `Logic.by_hazard`.
+        """
 
         def chances(device: str | Group, phases: tuple[int, ...]) -> Pair:
             sure = np.asarray(0.5 if isinstance(device, Group) else works(device), dtype=float)
             return sure, 1 - sure
 
-        return self.logic.evaluate(chances)
+        with np.errstate(all="ignore"):
+            return (self.logic.by_hazard if hazards else self.logic).evaluate(chances)
 
     def needs(self, device: str) -> bool:
         """Whether the target is sure to fail once all units of one device have."""

@@ -50,8 +50,13 @@ def to_arviz(answers: Answers, rows: Sequence[Row], blocks: int) -> Any:
         import arviz
     except ImportError:
         raise BnrelError('to_arviz needs ArviZ. Install it with: pip install "arviz>=0.20"') from None
-    # A slash would be read as a path in the tree that ArviZ builds.
-    draws = {name.replace("/", "∕"): own for name, own in draws_by_name(answers, rows, blocks).items()}
+    drawn, draws = draws_by_name(answers, rows, blocks), {}
+    for name, own in drawn.items():
+        # ArviZ would read a slash as a path, and drop a variable that has the name of one of its dimensions.
+        shown = name.replace("/", "∕")
+        while shown in ("chain", "draw") or shown in draws or (shown != name and shown in drawn):
+            shown += "_"
+        draws[shown] = own
     if int(arviz.__version__.split(".")[0]) < 1:
         return arviz.from_dict(posterior=draws)
     return arviz.from_dict({"posterior": draws})
