@@ -153,19 +153,22 @@ def moments_of_unknown(problem: Problem, unknown: Unknown) -> int:
 
 
 def moments_of(problem: Problem, key: Key, measure: Callable[[Any], Any]) -> int:
-    """How many of the mean and the variance of ``measure(form)(x)`` exist. A probability has both."""
+    """How many of the mean and the variance of ``measure(dispersion)(x)`` exist. A probability has both."""
+    return _orders(tail_index(problem, key, measure))
+
+
+def tail_index(problem: Problem, key: Key, measure: Callable[[Any], Any]) -> float:
+    """The order from which the moments of ``measure(dispersion)(x)`` cease to exist, as far as it is 2 or less."""
     index, variable, _ = problem.places[key]
     tree, typical = problem.trees[index], problem.typical()
     model, sample = tree.model, measure(value_of(tree.dispersion, typical))
     if not isinstance(sample, Quantity) or sample.curve.high == 1:
-        return 2
+        return math.inf
     if not isinstance(model, LifeModel) or model.curve is LINE:
         # Under a flat prior, the mean of a margin is as loosely held as its sd.
-        return (
-            moments_of_unknown(problem, tree.dispersion)
-            if isinstance(tree.dispersion, Unknown) and (is_flat(tree.prior(typical)) or sample.intercept)
-            else 2
-        )
+        if isinstance(tree.dispersion, Unknown) and (is_flat(tree.prior(typical)) or sample.intercept):
+            return (1.0, 2.0, math.inf)[moments_of_unknown(problem, tree.dispersion)]
+        return math.inf
     rising = sample.slope > 0
     most = next((order for order in (1, 2) if unsettled(problem, key, order * sample.slope)), math.inf)
 
@@ -193,4 +196,4 @@ def moments_of(problem: Problem, key: Key, measure: Callable[[Any], Any]) -> int
                 loose = is_flat(prior) and model.survival is PROBIT and dispersion > 1e6 and log_prior > -1e6
                 if loose or growth + log_prior > 1e6 + 1e-9 * growth:
                     most = min(most, order)
-    return _orders(most)
+    return most
