@@ -36,7 +36,7 @@ from bnrel.engines.system_tests.trials import SUCCESS
 from bnrel.engines.targets import Survival, Target
 from bnrel.logic.arithmetic.steps import CACHED_CELLS, gap
 from bnrel.model.checks import Array
-from bnrel.model.devices.censoring import _gauss_rule as gauss_rule
+from bnrel.model.devices.censoring import gauss_rule
 from bnrel.model.devices.likelihoods import Observation, Tails
 from bnrel.model.distributions.scales import LINE
 from bnrel.model.evidence import Lifetimes
