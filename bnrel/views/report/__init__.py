@@ -48,8 +48,8 @@ def report(
     >>> br.report(net, "engine.html")
     """
     from bnrel.views.report.document import check_name, write
-    from bnrel.views.report.provenance import Inputs, hashed, paths
+    from bnrel.views.report.provenance import Inputs, check_inputs, hashed, paths
 
     check_name(path)
-    inputs = Inputs([hashed(file, "file") for file in paths(files, path)])
-    write(source, path, confidence, time_limit, inputs)
+    check_inputs(names := paths(files), path)
+    write(source, path, confidence, time_limit, Inputs([hashed(name, "file") for name in names]))

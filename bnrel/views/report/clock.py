@@ -1,6 +1,5 @@
 """The time limit on the analyses that solve the network again."""
 
-import copy
 import math
 import re
 from collections.abc import Callable
@@ -42,19 +41,17 @@ class Clock:
             if spent >= allowed or (done >= _SAMPLE and spent * steps / done > 2 * allowed):
                 raise _OutOfTime
 
-        # Only this copy and the variants made from it can be stopped, so `post` is never left half solved.
-        timed = copy.copy(post)
-        timed._planner = copy.copy(post._planner)
-        timed._planner.progress = progress
+        # A posterior keeps only what is complete, so it can be stopped here as it can by Ctrl-C.
+        post._planner.progress = progress
         try:
             if self.left <= 0:
                 raise _OutOfTime
             with collecting():
-                return work(timed)
+                return work(post)
         except _OutOfTime:
             return f"It did not fit in the time limit of {self.limit:g} s, which can be raised."
         except ModelError as problem:
             return str(problem)
         finally:
-            allowed = math.inf
+            post._planner.progress, allowed = report, math.inf
             self.left -= monotonic() - start

@@ -46,9 +46,6 @@ class Depth:
     def _curve(self, post: Posterior, item: Examined) -> Block:
         row = item.row
         times = _TIMES * (row.time or 0)
-        for time in times:
-            post._planner.progress(f"the reliability of {row.name!r} at time {time:g}")
-            post.unreliability(row.name, row.profile, time=float(time))
         draw = partial(plots.over_time, post, row.name, row.profile, time=times, confidence=row.confidence)
         return self.pictures.plot(draw, f"The reliability of {row.name} against time")
 

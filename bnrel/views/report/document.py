@@ -2,7 +2,6 @@
 
 import datetime
 import os
-from dataclasses import replace
 
 import networkx as nx
 
@@ -64,9 +63,8 @@ def write(
     if not isinstance(source, Network | Posterior | nx.Graph):
         raise ModelError(f"br.report takes a br.Network, or the result of br.infer; not {type(source).__name__}.")
     confidence, clock = probability(confidence), Clock(time_limit)
-    if isinstance(source, Network):
-        inputs = replace(inputs, files=[*inputs.files, *provenance.other_logs(source, inputs.files)])
     post = source if isinstance(source, Posterior) else infer(source)
+    provenance.check_inputs((log.path for log in post._layout.logs if log.path), path)
     if not post._layout.names("device"):
         raise ModelError(
             f"{post._net.name!r} has no device, so there is nothing to report. Declare one with net.device."

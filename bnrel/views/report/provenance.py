@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from bnrel.errors import BnrelError
 from bnrel.files import LogSummary, fingerprint
-from bnrel.files.logs.observing import _SEEN
 from bnrel.files.reading import FilePath, file_name
 from bnrel.model.network import Network
 from bnrel.version import VERSION
@@ -46,14 +45,17 @@ class Inputs:
     warnings: Sequence[str] = ()
 
 
-def paths(files: Iterable[FilePath] | FilePath, output: FilePath) -> list[str]:
-    """The names of one input or several, none of which may be the `output`."""
+def paths(files: Iterable[FilePath] | FilePath) -> list[str]:
+    """The names of one input or several."""
     several = isinstance(files, Iterable) and not isinstance(files, str | bytes)
-    names = [file_name(file) for file in (files if several else [files])]  # type: ignore[union-attr]
+    return [file_name(file) for file in (files if several else [files])]  # type: ignore[union-attr]
+
+
+def check_inputs(names: Iterable[str], output: FilePath) -> None:
+    """Refuse an `output` that is one of the inputs."""
     for name in names:
         if os.path.isfile(name) and os.path.isfile(output) and os.path.samefile(name, output):
             raise BnrelError(f"Writing the report would overwrite the input {name}. Choose another name.")
-    return names
 
 
 def hashed(name: str, role: str) -> File:
@@ -66,9 +68,11 @@ def hashed(name: str, role: str) -> File:
 
 
 def other_logs(net: Network, known: Sequence[File]) -> list[File]:
-    """The logs that ``br.observe_file`` added to a network, apart from those already `known`."""
-    digests = {reading[0] for reading in _SEEN.get(net, ()) if isinstance(reading, tuple)}
-    return [File("test log", "(read by the model)", own) for own in sorted(digests - {file.sha256 for file in known})]
+    """The logs that were read into a network, apart from those already `known`."""
+    digests = {file.sha256 for file in known}
+    return list(
+        dict.fromkeys(File("test log", log.file, log.sha256) for log in net._layout.logs if log.sha256 not in digests)
+    )
 
 
 def _version(library: str) -> str:
@@ -89,7 +93,8 @@ def reproduction_blocks(found: Findings, inputs: Inputs) -> list[Block]:
         ["Method", "auto: the cheapest that is right for each part" if post.method == "auto" else "emcee, forced"],
         *([f"“{name}”", f"means {words}"] for name, words in _METHODS.items() if name in used),
     ]
-    hashes = [f"{file.sha256}  {file.name} ({file.role})" for file in inputs.files]
+    files, logs = [*inputs.files, *other_logs(post._net, inputs.files)], post._layout.logs
+    hashes = [f"{file.sha256}  {file.name} ({file.role})" for file in files]
     hashes.append(f"{fingerprint(post._net)}  the network, with all its data (bnrel.files.fingerprint)")
     again = f'post = br.infer(net, seed={post.seed}, method="{post.method}", precision={post.precision!r})\n'
     again += f'br.report(post, "report.html", confidence={found.table.confidence!r})'
@@ -100,8 +105,8 @@ def reproduction_blocks(found: Findings, inputs: Inputs) -> list[Block]:
         Heading("SHA-256 of the inputs"),
         *map(Verbatim, hashes),
     ]
-    if inputs.logs:
-        blocks += [Heading("How the logs were read"), *(Verbatim(str(log)) for log in inputs.logs)]
+    if logs:
+        blocks += [Heading("How the logs were read"), *(Verbatim(str(log)) for log in logs)]
     return blocks + (
         sampling_blocks(found.assessment.diagnostics, post.seed)
         or [

@@ -267,3 +267,27 @@ def test_doubts_are_still_raised_as_warnings_at_the_users_line(read):
         warnings.simplefilter("always")
         read(net, time_limit=0)
     assert [(item.filename, "neither data" in str(item.message)) for item in caught] == [(__file__, True)]
+
+
+def test_a_posterior_names_its_logs_and_never_replaces_one(tmp_path):
+    net, log = br.Network(), tmp_path / "log.html"
+    net.device("x")
+    log.write_text("device,trials,failures\nx,10,1\n")
+    br.observe_file(net, log)
+    with pytest.raises(br.BnrelError, match="overwrite the input"):
+        br.report(net, log)
+    br.report(br.infer(net), tmp_path / "x.html", time_limit=0)
+    page = (tmp_path / "x.html").read_text(encoding="utf-8")
+    assert f"{hashlib.sha256(log.read_bytes()).hexdigest()}  {log} (test log)" in page and "Added to" in page
+
+
+def test_a_report_solves_its_network_only_once(tmp_path):
+    net, steps = br.Network(), []
+    net.device("x", br.Beta(9, 1))
+    net.require("x", 0.5)
+    post = br.infer(net, method="emcee", precision=0.2, progress=steps.append)
+    post.table()
+    steps.clear()
+    br.report(post, tmp_path / "x.html")
+    before = steps[: next(place for place, step in enumerate(steps) if step.startswith("leaving out"))]
+    assert before and not any(step.startswith("warming up") for step in before)
