@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ MOST_BLOCKS = 256
 LEAST_ERROR = 1e-10
 METHODS = ("closed form", "quadrature", "monte carlo", "emcee")
 
-#: Joint draws: for a node, its x and its form.
+#: Joint draws: for a node, its x and its dispersion.
 State = Callable[[Key], tuple[Any, Any]]
 
 
@@ -41,7 +41,7 @@ def stream(*names: object) -> np.random.Generator:
 
 
 class Component(NamedTuple):
-    """Rows of a mixture: a node's x is `law` plus `offset`. `rough` holds the weights of a coarser rule."""
+    """Rows of a mixture: a node's x is `dist` plus `offset`. `rough` holds the weights of a coarser rule."""
 
     dist: Marginal
     weight: Array
@@ -86,6 +86,14 @@ class Solution(ABC):
         """The same for the score of a shared unknown."""
         return None
 
+    def factor(self, key: Key) -> Hashable:
+        """What a node's posterior is entangled with. Nodes with different factors are independent."""
+        return self
+
+    def reports(self) -> list[Any]:
+        """The `Diagnostics` of its emcee runs, or of what stands in for a run under system tests."""
+        return []
+
     def finer(self, urgent: bool) -> "Solution | None":
         """The same posterior on a closer grid of the unknowns, if that is affordable."""
         return None
@@ -123,6 +131,9 @@ class Blend(Independent):
 
     def problem_of(self, key: Key) -> Problem:
         return self.members[int(self.weights.argmax())].problem_of(key)
+
+    def reports(self) -> list[Any]:
+        return self.members[0].reports()
 
     def _joined(self, each: list[list[Component] | None]) -> list[Component] | None:
         joined = []

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
+from bnrel.engines.densities import Table
 from bnrel.engines.panels import LOG_ZERO, NODES, ORDER, WEIGHTS, Curves, log_sum, polynomial, rule
 from bnrel.model.checks import Array
 from bnrel.model.distributions.named import LOG_ROOT_TWO_PI
@@ -14,6 +15,7 @@ _NARROW = 5.0
 _WINDOW = 7.0
 _WINDOW_NODES, _WINDOW_WEIGHTS = legendre.leggauss(26)
 _CELLS = 2**17
+_COMB = np.linspace(-9, 9, 73)
 
 
 def _with_tails(source: Curves, reach: float) -> tuple[Array, Array, Array, Array]:
@@ -125,6 +127,40 @@ def _blur(source: Curves, centre: Array, sd: Any) -> Array:
         wide = _windows((middle, half, series[rows], powers[rows]), centre[part], sd[part])
         result[part] = np.logaddexp(wide, _direct(source, rows, centre[part], sd[part]))
     return result - LOG_ROOT_TWO_PI
+
+
+def nearby(x: Array, scale: float, rng: np.random.Generator) -> Array:
+    """Draws rounded at random to a step far finer than `scale`, so that many can share one conditional density."""
+    step = 0.03 * (scale or 1.0)
+    return np.asarray(np.clip(np.floor(x / step + rng.random(len(x))) * step, x.min(), x.max()))
+
+
+def draw_parent(source: Table, rows: Any, centre: Array, sd: Any, rng: np.random.Generator) -> Array:
+    """Draws from source(y) · Normal(y; centre, sd), for a source of any shape.
+
+    The log density is taken as linear between the source's own points and those of a comb across the kernel.
+    """
+    rows, sd = np.broadcast_to(rows if len(source.mass) > 1 else 0, centre.shape), np.broadcast_to(sd, centre.shape)
+    near = nearby(centre, min(float(np.median(source.curves.half)), float(centre.std())), rng)
+    anchors, which = np.unique(np.column_stack([near, rows, sd]), axis=0, return_inverse=True)
+    own, result = np.union1d(rule(source.edges)[0], source.edges), np.empty(len(centre))
+    low, high = source.ends()
+    for start in range(0, len(anchors), 512):
+        mean, row, spread = anchors[start : start + 512].T[..., None]
+        y = np.sort(np.clip(np.hstack([own + 0 * mean, mean + spread * _COMB]), low, high), axis=1)
+        logs = source.curves.at(y, row.astype(int)) - 0.5 * ((y - mean) / spread) ** 2
+        fall = np.maximum(np.abs(np.diff(logs, axis=1)), 1e-9)
+        mass = np.maximum(logs[:, 1:], logs[:, :-1]) + np.log(np.diff(y, axis=1) * -np.expm1(-fall) / fall + 1e-300)
+        running = np.cumsum(np.exp(mass - log_sum(mass)[:, None]))
+        chosen = np.flatnonzero((which >= start) & (which < start + 512))
+        at = which[chosen] - start
+        cell = running.searchsorted(at + rng.random(len(at))) - at * fall.shape[1]
+        cell = np.clip(cell, 0, fall.shape[1] - 1)
+        share = -np.log1p(rng.random(len(at)) * np.expm1(-fall[at, cell])) / fall[at, cell]
+        share = np.where(logs[at, cell] > logs[at, cell + 1], share, 1 - share)
+        result[chosen] = y[at, cell] + share * (y[at, cell + 1] - y[at, cell])
+    # Where the kernel is the narrower of the two, a draw follows its own centre and not the rounded one.
+    return np.asarray(np.clip(result + (centre - near) * (sd < np.median(source.curves.half)), low, high))
 
 
 def _peak(source: Curves, rows: Any, centre: Array, sd: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from bnrel.engines.gaussian import Guess
 from bnrel.engines.panels import LOG_ZERO, Curves, log_sum, rule
 from bnrel.engines.problem import Tree, Values, moving_ends, value_of
 from bnrel.engines.quadrature.grids import MOST_PANELS, MOST_ROUNDS, Unresolved, first_edges, refine
-from bnrel.engines.quadrature.messages import blur, draw_child
+from bnrel.engines.quadrature.messages import blur, draw_child, draw_parent
 from bnrel.model.checks import Array
 
 #: Rounds spent on far tails once the posterior itself is resolved.
@@ -140,16 +140,24 @@ class Gridded(TreeSolution):
         mass = self.tables[0].density.reshape(len(self.tables[0].mass), -1) * rule(self.edges[0])[1]
         return np.asarray((np.exp(each - log_sum(each, axis=0)) * mass).sum(axis=-1))
 
-    def draw(self, rng: np.random.Generator, rows: Any, variables: Collection[int]) -> dict[int, Array]:
+    def draw(
+        self, rng: np.random.Generator, rows: Any, variables: Collection[int], given: dict[int, Array] | None = None
+    ) -> dict[int, Array]:
+        """Joint draws; with `given`, those of the other variables given the draws of one."""
         # Start from the marginal of the nearest common ancestor, and go down only where it is needed.
-        frontier, needed = set(variables), []
+        frontier, needed = {*variables, *(given or ())}, []
         while len(frontier) > 1:
             needed.append(max(frontier))
             frontier = frontier - {needed[-1]} | {self.tree.variables[needed[-1]].parent or 0}
         top = frontier.pop()
-        drawn = {top: self.tables[top].rows(rows).sample(rng, len(rows))}
+        drawn = dict(given or {top: self.tables[top].rows(rows).sample(rng, len(rows))})
         values = {unknown: column[rows, 0] for unknown, column in self.values.items()}
-        for index in reversed(needed):
+        for index in (index for index in needed if index in drawn):
+            variable, cavity = self.tree.variables[index], self.cavities[index]
+            source = Table(cavity.edges, cavity.values.reshape(len(cavity.values), -1), cavity.hard)
+            centre, sd = drawn[index] - variable.mean.at(values), value_of(variable.sd, values)
+            drawn[variable.parent or 0] = draw_parent(source, rows, centre, sd, rng)
+        for index in (index for index in reversed(needed) if index not in drawn):
             variable = self.tree.variables[index]
             centre, sd = drawn[variable.parent or 0] + variable.mean.at(values), value_of(variable.sd, values)
             if index in self.evidence:
