@@ -1,18 +1,22 @@
 """The records that the results of all analyses are made of."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bnrel.display import Displayed
+from bnrel.model.records import Age
 
 
 @dataclass(frozen=True)
 class Bound:
-    """A lower bound on a reliability.
+    """A lower bound on a reliability, or on a mean life.
 
     Attributes
     ----------
     lower, unreliability : float or None
         The bound, and one minus it with its own digits. None where there is no answer; `note` then says why.
+        A mean life has no `unreliability`.
     error : float
         Its numerical standard error.
     method : str or None
@@ -28,6 +32,11 @@ class Bound:
     converged: bool = True
     note: str | None = None
 
+    @property
+    def height(self) -> float:
+        """The bound, less 1 for a reliability so that differences keep their digits. Infinite where there is none."""
+        return -self.unreliability if self.unreliability is not None else math.inf if self.lower is None else self.lower
+
 
 @dataclass(frozen=True, kw_only=True)
 class Point(Bound):
@@ -40,7 +49,17 @@ class Point(Bound):
 class Subject:
     """What was asked about, and its `bound` in the network as it is declared.
 
-    `label` says it in words, and `required` is the required reliability, if there is one.
+    Attributes
+    ----------
+    label : str
+        The question in words.
+    quantity : {"reliability", "mean life"}
+    required : float or None
+        The required value of that quantity, if there is one.
+    conditions : mapping or None
+        Those that differ from the profile's.
+    age : float, mapping or None
+        The age of used units.
     """
 
     name: str
@@ -50,6 +69,10 @@ class Subject:
     confidence: float
     required: float | None
     bound: Bound
+    quantity: str = "reliability"
+    conditions: Mapping[str, float] | None = None
+    age: Age = None
+    time_unit: str | None = None
 
 
 class Printed(Displayed):

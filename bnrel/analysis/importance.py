@@ -7,19 +7,21 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from bnrel.analysis.bounds import Printed, Subject
-from bnrel.analysis.question import Question, posterior_of
+from bnrel.analysis.question import Conditions, GivenAge, Question, posterior_of
 from bnrel.analysis.reweighting import weighted_mean
 from bnrel.engines.solution import BLOCK, WALKERS, State
 from bnrel.engines.targets import Target
 from bnrel.errors import ModelError
-from bnrel.inference.posterior import Posterior
-from bnrel.inference.results import Doubt
+from bnrel.inference.posterior import Posterior, exclusive
+from bnrel.inference.results import Doubt, data_frame
 from bnrel.model import expansion
 from bnrel.model.checks import Array
+from bnrel.model.common_cause import AlphaFactors
 from bnrel.model.network import Network
-from bnrel.model.structures import groups
+from bnrel.model.structures import Group, groups
 
 _BINS = 32
 #: The most draws that are kept, summed over all devices.
@@ -31,7 +33,8 @@ _STEP = 1e-5
 class Importance:
     """How much one device, with all its `units` together, matters to a system.
 
-    Q is the system's unreliability, q the device's, and E the posterior mean.
+    Q is the system's unreliability, q the device's, and E the posterior mean. For an uncertain common cause, whose
+    `kind` is "common cause", q is beta, or the share of events that fail more than one unit.
 
     Attributes
     ----------
@@ -55,6 +58,7 @@ class Importance:
     reduction_worth: float
     variance_share: float
     errors: Mapping[str, float]
+    kind: str = "device"
 
 
 class Importances(Printed, Mapping[str, Importance]):
@@ -73,6 +77,12 @@ class Importances(Printed, Mapping[str, Importance]):
     def __len__(self) -> int:
         return len(self._rows)
 
+    def to_pandas(self) -> Any:
+        """A ``pandas.DataFrame`` with a row for each device, and each measure's error in a column of its own."""
+        plain = ({name: value for name, value in vars(row).items() if name != "errors"} for row in self.values())
+        errors = ({f"{name}_error": error for name, error in row.errors.items()} for row in self.values())
+        return data_frame([row | own for row, own in zip(plain, errors, strict=True)])
+
 
 def _by_walker(values: Any) -> Array:
     return np.asarray(np.broadcast_to(values, BLOCK).reshape(-1, WALKERS).mean(axis=0))
@@ -85,6 +95,26 @@ def _linear(target: Target) -> set[str]:
     common = (g.design for name in names if name in systems for g in groups(systems[name]) if g.common_cause)
     single = {device for device, units in target.logic.units.items() if units == 1}
     return single - set(expansion.names_under(common, systems))
+
+
+def _uncertain(target: Target) -> dict[Group, str]:
+    """The groups with an uncertain common cause, each with the node that says how much of it there is."""
+    under = expansion.groups_under([name for name, _, _ in target.stages], target.layout.systems)
+    return {group: keys[0] for group in under if (keys := target.layout.cause_keys(group))}
+
+
+def _of_common_cause(target: Target, state: State, key: str, sign: float) -> tuple[Array, Array]:
+    """As for a device, with the share of common-cause events for q. Its log-odds are `sign` times the node's x."""
+    state = cache(state)
+    share = special.expit(sign * state(key)[0])
+
+    def risk(value: Any) -> Any:
+        return target(lambda own: (sign * special.logit(value), 1.0) if own == key else state(own))[1]
+
+    low = np.maximum(share - _STEP, 0.0)
+    slope = (risk(np.minimum(low + 2 * _STEP, 1.0)) - risk(low)) / (np.minimum(low + 2 * _STEP, 1.0) - low)
+    terms = slope, share * slope, risk(np.ones(BLOCK)), risk(np.zeros(BLOCK))
+    return np.broadcast_to(share, BLOCK), np.array([_by_walker(term) for term in terms])
 
 
 def _measures(target: Target, linear: set[str], state: State) -> tuple[Array, dict[str, tuple[Array, Array]]]:
@@ -112,6 +142,8 @@ def _measures(target: Target, linear: set[str], state: State) -> tuple[Array, di
             failed, perfect = (changed(device, lambda r, q, v=v: (0 * r + 1 - v, 0 * q + v)) for v in (1.0, 0.0))  # type: ignore[misc]
         terms = np.array([_by_walker(term) for term in (slope, critical, failed, perfect)])
         found[device] = np.broadcast_to(q, BLOCK), terms
+    for group, key in _uncertain(target).items():
+        found[key] = _of_common_cause(target, state, key, -1.0 if isinstance(group.common_cause, AlphaFactors) else 1.0)
     return np.broadcast_to(whole, BLOCK), found
 
 
@@ -138,8 +170,15 @@ def _variance_share(q: Array, whole: Array) -> tuple[float, float]:
     return max(1 - rest, 0.0), error
 
 
+@exclusive
 def importance(
-    post: Posterior | Network, system: str, *, profile: str | None = None, time: float | None = None
+    post: Posterior | Network,
+    system: str,
+    *,
+    profile: str | None = None,
+    time: float | None = None,
+    conditions: Conditions = None,
+    age: GivenAge = None,
 ) -> Importances:
     """Birnbaum importance, criticality, risk achievement and reduction worth and share of the variance of each device.
 
@@ -151,19 +190,33 @@ def importance(
     post : Posterior or Network
     system : str
         A system or a mission.
-    profile, time : optional
+    profile, time, conditions, age : optional
+        By default those of the requirement on the system's reliability, if it has one.
 
     Returns
     -------
     Importances
-        A mapping from each device's name to its ``Importance``, the most critical first.
+        A mapping from each device's name to its ``Importance``, the most critical first. An uncertain common cause
+        has an entry too.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> net = br.Network()
+    >>> net.device("valve", br.Beta(99, 1))
+    >>> net.device("pump", br.Beta(19, 1))
+    >>> net.system("feed", br.series("valve", "pump"))
+    >>> ranks = br.importance(net, "feed")
+    >>> list(ranks), round(ranks["pump"].birnbaum, 2)
+    (['pump', 'valve'], 0.99)
     """
     post = posterior_of(post)
     if post._layout.find(system) == "device":
         raise ModelError(f"{system!r} is a device, and importance ranks the parts of a system or mission. Name one.")
-    question = Question(post, system, profile, time, None, call="importance")
-    target = question.planner.target(system, question.profile, question.time)
-    linear, devices = _linear(target), target.logic.units
+    question = Question(post, system, profile, time, conditions, age, call="importance", lives=False)
+    target = question.answers.target(system, question.profile, question.time, question.age)
+    linear, causes = _linear(target), {key: group.n for group, key in _uncertain(target).items()}
+    devices = {**target.logic.units, **causes}
     block, solutions = question.answers.blocks(target.keys, lambda s: _measures(target, linear, s), "importances")
     wanted = min(12 * (0.01 / post.precision) ** 2, _CELLS / BLOCK / len(devices), *(s.most_blocks for s in solutions))
     blocks = [block(index) for index in range(max(int(wanted), 1))]
@@ -174,13 +227,15 @@ def importance(
     for device, units in devices.items():
         slope, critical, failed, perfect = np.mean([found[device][1] for _, found in blocks], axis=0)
         figures: dict[str, Any] = {
-            "birnbaum": weighted_mean(slope, 1.0) if len(target.stages) == 1 else (None, 0.0),
+            "birnbaum": weighted_mean(slope, 1.0) if len(target.stages) == 1 or device in causes else (None, 0.0),
             "criticality": _ratio(critical, risk),
             "achievement_worth": _ratio(failed, risk),
             "reduction_worth": _ratio(risk, perfect),
             "variance_share": _variance_share(np.concatenate([found[device][0] for _, found in blocks]), whole),
         }
         values, errors = ({name: pair[side] for name, pair in figures.items()} for side in (0, 1))
-        rows.append(Importance(device, units, **values, errors=errors))
+        rows.append(
+            Importance(device, units, **values, errors=errors, kind="common cause" if device in causes else "device")
+        )
     rows.sort(key=lambda row: -row.criticality)
     return Importances(question.subject(), rows, len(whole), question.doubts())

@@ -1,97 +1,65 @@
-"""What all analyses share: the bound that is asked about, and the same bound in an edited network."""
+"""What all analyses share: the bound that is asked about, with what the declared requirement adds to the question."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 from bnrel.analysis.bounds import Bound, Subject
-from bnrel.analysis.reweighting import lightly_tested
-from bnrel.errors import ImproperError, ModelError, collecting
-from bnrel.inference.answers.queries import Answers
-from bnrel.inference.doubts.gathering import ancestry
+from bnrel.analysis.query import Query
+from bnrel.analysis.reach import Reach
+from bnrel.errors import ImproperError, ModelError
 from bnrel.inference.posterior import Posterior, infer
 from bnrel.inference.results import Conflicts, Doubt
-from bnrel.model.checks import non_negative, probability
-from bnrel.model.layout import Layout
-from bnrel.model.network import Network, rebuild
-from bnrel.model.records import Declaration, Key, Requirement
+from bnrel.model.admission import as_age, check_has_life
+from bnrel.model.checks import non_negative, positive, probability
+from bnrel.model.network import Network
+from bnrel.model.records import Level, Requirement, declared
 
 RATED = ("device", "system", "mission")
+Conditions = Mapping[str, float] | None
+GivenAge = float | Mapping[str, float] | None
 
 
 def posterior_of(net: Network | Posterior) -> Posterior:
-    """A posterior as it is, with its seed, precision and progress; a network with the defaults."""
+    """A posterior as it is, with its seed, precision and progress; a network or a graph with the defaults."""
     return net if isinstance(net, Posterior) else infer(net)
 
 
 def conflicts(net: Network | Posterior) -> Conflicts:
     """Each node's data against all else that is known of it: the checks with a two-sided p-value under 0.05.
 
+    Parameters
+    ----------
+    net : Network or Posterior
+
     Returns
     -------
     Conflicts
         A list, the smallest p-value first. Each has `name`, `profile`, `p_value`, `error` and a `message` that says
         what to do. Its `checks` says how many were made.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> net = br.Network()
+    >>> net.device("valve", br.Beta(98, 2))
+    >>> net.observe("valve", br.Trials(10, failures=2))
+    >>> [(conflict.name, round(conflict.p_value, 3)) for conflict in br.conflicts(net)]
+    [('valve', 0.044)]
     """
     return posterior_of(net).conflicts()
 
 
-quietly = collecting
-
-
-@dataclass(frozen=True)
-class Query:
-    """One bound, and how to compute it. It holds only plain values, so that it can go to another process."""
-
-    name: str
-    profile: str | None
-    time: float | None
-    confidence: float
-    seed: int
-    forced: bool
-    precision: float
-
-    def bound(self, answers: Answers) -> Bound:
-        r, q = (answers.chances(self.name, self.profile, self.time, failing) for failing in (False, True))
-        high = q.upper(self.confidence)
-        chains = answers.planner.chains(answers.layout.keys_under(self.name, self.profile))
-        converged = all(chain.diagnostics.converged for chain in chains)
-        lower = 1 - high if high < 0.5 else r.lower(self.confidence)
-        return Bound(lower, high, q.error(self.confidence), q.method, converged)
-
-    def answers(self, declarations: Iterable[Declaration]) -> Answers:
-        """The answers of the network that these calls make."""
-        net = rebuild("Variant", declarations)
-        return infer(net, self.seed, "emcee" if self.forced else "auto", self.precision)._answers
-
-    def __call__(self, variant: Sequence[Declaration] | Answers) -> Bound:
-        """The bound in a variant of the network, or the reason why it has none."""
-        try:
-            with collecting():
-                answers = variant if isinstance(variant, Answers) else self.answers(variant)
-                target = answers.planner.target(self.name, self.profile, self.time)
-                return lightly_tested(answers, target, self.confidence) or self.bound(answers)
-        except ModelError as problem:
-            return Bound(note=str(problem))
-
-
-def _requirement(
-    layout: Layout, name: str, profile: str | None, time: float | None, confidence: float | None, anywhere: bool
-) -> Requirement | None:
-    """The declared requirement that fits what was given. With `anywhere`, one in another profile will do."""
-    where = layout.profile(profile)
-    fitting = [
-        wanted
-        for wanted in layout.requirements
-        if wanted.name == name
-        and (layout.profile(wanted.profile) == where or (anywhere and profile is None))
-        and time in (None, layout.time(layout.profile(wanted.profile), wanted.time))
-    ]
-    return min(fitting, key=lambda r: (layout.profile(r.profile) != where, r.confidence != confidence), default=None)
+def conditions_of(profile: str | None) -> dict[str, float] | None:
+    """The conditions that a level changes."""
+    return dict(profile.conditions) if isinstance(profile, Level) else None
 
 
 class Question:
-    """A bound in a network. What is left out of the question comes from the name's requirement, if it has one."""
+    """A bound in a network. What is left out of the question comes from the name's requirement, if it has one.
+
+    It is about the mean life if that is given, or if the only requirement that fits is on one and `lives` allows it.
+    With `anywhere`, and no requirement given, one in another profile will do.
+    """
 
     def __init__(
         self,
@@ -99,25 +67,57 @@ class Question:
         name: str,
         profile: str | None,
         time: float | None,
-        confidence: float | None,
+        conditions: Conditions,
+        age: GivenAge,
+        confidence: float | None = None,
         reliability: float | None = None,
+        mean_life: float | None = None,
         *,
         call: str,
+        lives: bool = True,
         anywhere: bool = False,
     ) -> None:
         self.post = post = posterior_of(net)
-        self.layout, self.answers, self.planner = post._layout, post._answers, post._planner
-        self.progress, self.name, self.kind = self.planner.progress, name, self.layout.find(name, *RATED)
+        self.layout, self.answers, self.planner = layout, _, planner = post._layout, post._answers, post._planner
+        self.progress, self.name, self.kind = planner.progress, name, layout.find(name, *RATED)
         time = None if time is None else non_negative(time, "time")
         confidence = None if confidence is None else probability(confidence)
         self.required = None if reliability is None else probability(reliability, "The required reliability")
-        if wanted := _requirement(self.layout, name, profile, time, confidence, anywhere and reliability is None):
+        where, used = layout.at(name, profile, conditions), as_age(layout, name, age)
+        over_time = any(given is not None for given in (reliability, time, age))
+        if of_life := mean_life is not None:
+            if over_time:
+                raise ModelError(
+                    "A mean life counts from new and has no mission. Leave out reliability=, time= and age=."
+                )
+            check_has_life(layout, name, "mean life")
+            self.required = positive(mean_life, "The required mean life")
+
+        def fits(wanted: Requirement) -> bool:
+            there, elsewhere = layout.where(wanted), anywhere and profile is None and self.required is None
+            return (
+                wanted.name == name
+                and (not of_life if wanted.mean_life is None else lives and not over_time)
+                and (declared(there) == declared(where) or (elsewhere and conditions is None))
+                and (conditions is None or there == where)
+                and (age is None or wanted.age == used)
+                and time in (None, layout.time(there, wanted.time))
+            )
+
+        def distance(wanted: Requirement) -> tuple[bool, ...]:
+            other = layout.where(wanted) != where
+            return other, wanted.mean_life is not None, wanted.age != used, wanted.confidence != confidence
+
+        if wanted := min(filter(fits, layout.requirements), key=distance, default=None):
             profile, time = profile or wanted.profile, wanted.time if time is None else time
-            confidence, self.required = confidence or wanted.confidence, self.required or wanted.reliability
-        self.layout.check_conditions(name, profile, time, f"br.{call}")
-        self.profile, self.time, self.confidence = self.layout.profile(profile), time, confidence or 0.9
-        self.query = Query(name, self.profile, time, self.confidence, post.seed, post.method == "emcee", post.precision)
-        self.keys = self.layout.keys_under(name, self.profile)
+            where, used, of_life = layout.where(wanted), wanted.age, wanted.mean_life is not None
+            confidence, self.required = confidence or wanted.confidence, self.required or wanted.required
+        if not of_life:
+            layout.check_conditions(name, profile, time, f"br.{call}")
+        self.profile, self.time, self.age, self.of_life, self.confidence = where, time, used, of_life, confidence or 0.9
+        settings = post.seed, post.method == "emcee", post.precision, layout.time_unit
+        self.query = Query(name, where, time, used, of_life, self.confidence, *settings)
+        self.keys = layout.keys_under(name, where)
 
     @cached_property
     def bound(self) -> Bound:
@@ -125,25 +125,33 @@ class Question:
 
     @cached_property
     def lasting(self) -> float | None:
-        """The mission time, where the reliability depends on one."""
-        timed = self.kind != "mission" and self.layout.timed(self.name)
+        """The mission time, where the bound depends on one."""
+        timed = self.kind != "mission" and not self.of_life and self.layout.timed(self.name)
         return self.layout.time(self.profile, self.time) if timed else None
 
     @cached_property
-    def behind(self) -> dict[Key, None]:
-        """Every node whose prior or data can move the bound."""
-        found: dict[Key, None] = {}
-        fresh = self.keys
-        while fresh:
-            pieces = {self.planner.piece(key)[0]: self.planner.piece(key) for key in fresh}
-            found.update((key, None) for piece in pieces.values() for key in piece)
-            fresh = [key for key in ancestry(self.planner, list(found))[0] if key not in found]
-        return found
+    def reach(self) -> Reach:
+        return Reach(self.planner, [(self.name, self.profile)])
 
     def subject(self) -> Subject:
-        shown = self.layout.shown_for(self.name, self.profile)
-        label = self.answers.describe(self.name, self.profile, self.time)
-        return Subject(self.name, shown, self.lasting, label, self.confidence, self.required, self.bound)
+        layout, name, profile = self.layout, self.name, self.profile
+        if self.of_life:
+            label = f"the mean life of {layout.label(name, profile)}"
+        else:
+            label = self.answers.describe(name, profile, self.time, self.age)
+        return Subject(
+            name,
+            layout.shown_for(name, declared(profile)),
+            self.lasting,
+            label,
+            self.confidence,
+            self.required,
+            self.bound,
+            quantity="mean life" if self.of_life else "reliability",
+            conditions=conditions_of(profile),
+            age=self.age,
+            time_unit=layout.time_unit,
+        )
 
     def doubts(self, variants: Iterable[Bound] = ()) -> tuple[Doubt, ...]:
         """The doubts about the bound, and one for all the variants that did not converge. Each is warned of once."""
@@ -156,6 +164,6 @@ class Question:
                 f"Sampling did not converge for {failed} of the bounds on {self.name!r} in this analysis. Do not use "
                 "them, or what is derived from them. Look for a conflict between the tests and the priors."
             )
-            found.insert(0, Doubt("convergence", self.name, self.profile, message))
+            found.insert(0, Doubt("convergence", self.name, declared(self.profile), message))
         self.post._review.raise_all(found)
         return tuple(found)

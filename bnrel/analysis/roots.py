@@ -7,9 +7,12 @@ from bnrel.analysis.bounds import Bound
 
 
 def surplus(bound: Bound, required: float) -> float:
-    """How far a bound is above the requirement, as a log ratio of unreliabilities. It is 0 or more just when met."""
-    assert bound.lower is not None and bound.unreliability is not None
-    ratio = math.log((1 - required) / max(bound.unreliability, 1e-300))
+    """How far a bound is above the requirement, as a log ratio of losses. It is 0 or more just when met."""
+    assert bound.lower is not None
+    if bound.unreliability is None:
+        ratio = math.log(min(max(bound.lower / required, 1e-300), 1e300))
+    else:
+        ratio = math.log((1 - required) / max(bound.unreliability, 1e-300))
     # Near 1 the bound itself has too few digits to decide alone.
     return max(ratio, 0.0) if bound.lower >= required and ratio > -1e-12 else min(ratio, -1e-300)
 

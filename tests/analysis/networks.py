@@ -44,3 +44,21 @@ def shifted(mean=1.0, sd=0.5):
     net.profile("flight", shift=br.Shift(mean, sd=sd))
     net.device("x", br.LogitNormal(4, sd=0.3))
     return net
+
+
+def oven(model=None, exponent=3, *evidence):
+    """At 20 volts "x" wears 2 ** exponent times as fast as in use. `evidence` holds (volts, data) pairs."""
+    net = br.Network("Oven", time_unit="h")
+    net.profile("use", time=100, conditions={"volts": 10})
+    net.device("x", model or br.Exponential())
+    net.effect("stress", ["x"], br.PowerLaw("volts", exponent=exponent))
+    for volts, item in evidence:
+        net.observe("x", item, conditions={"volts": volts})
+    return net
+
+
+def pair(common_cause, needed=1, units=2, model=None):
+    """Redundant units of "x", each of which fails with a known chance of 0.1."""
+    net = single(model or br.PassFail(0.9))
+    net.system("s", br.k_of_n(needed, *br.units("x", units, common_cause=common_cause)))
+    return net

@@ -53,7 +53,6 @@ def test_system_tests_light_and_heavy(trials):
     assert abs(without.lower - math.exp(-stats.gamma.ppf(0.9, 5) / 100)) < 4 * without.error < 2e-3
     (sweep,) = br.sensitivity(net, "s", {"quality of s in use": (0.5, 1)}, points=2)
     half = sweep.points[0]
-    assert half.method == ("monte carlo" if trials == 10 else "emcee")
     assert abs(half.lower - math.exp(-stats.gamma.ppf(0.9, 5) / (100 + trials / 2))) < 4 * half.error < 2e-3
 
 

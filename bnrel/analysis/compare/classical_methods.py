@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from bnrel import classical
-from bnrel.analysis.compare.counted import Records
+from bnrel.analysis.compare.counted import Records, known_shape
 from bnrel.analysis.question import Question
+from bnrel.classical.ages import total_lifetimes
 from bnrel.errors import ModelError, listing, warn
 from bnrel.inference.answers.estimate import Constant
 from bnrel.model import expansion
 from bnrel.model.devices.base import Margin
-from bnrel.model.devices.life import Exponential, LifeModel, Weibull
-from bnrel.model.evidence import Exposure, Trials
+from bnrel.model.devices.life import Exponential, LifeModel, NormalLife, Weibull
+from bnrel.model.evidence import Exposure, Measurements, Trials
 from bnrel.model.records import Key, split
 from bnrel.model.rules import shared_dispersion
 from bnrel.model.structures import Part, Paths, Unit, Vote, describe
@@ -25,8 +26,8 @@ from bnrel.model.structures import Part, Paths, Unit, Vote, describe
 Applied = tuple[Callable[[float], float | classical.SimulatedBound] | None, float | None]
 
 
-def _model(question: Question, kind: type, words: str) -> Any:
-    """The subject's model, with the form that it shares with others."""
+def _model(question: Question, kind: Any, words: str) -> Any:
+    """The subject's model, with the dispersion that it shares with others."""
     model = question.layout.graph.nodes[question.name]["model"]
     if not isinstance(model, kind):
         raise ModelError(f"It is for one device with {words}.")
@@ -39,23 +40,49 @@ def _model(question: Question, kind: type, words: str) -> Any:
     return replace(model, **dispersion)  # type: ignore[type-var]
 
 
+def _of_new_units(question: Question) -> None:
+    """Refuse what a method that speaks of one mission of new units cannot answer."""
+    if question.of_life:
+        raise ModelError("It bounds a reliability, not a mean life.")
+    if question.age and not all(
+        isinstance(m, Exponential) or not m.timed for m in map(question.layout.model, question.keys)
+    ):
+        raise ModelError("It is for new units, and these are used ones that may wear.")
+
+
 def _binomial(question: Question, records: Records) -> Applied:
+    _of_new_units(question)
     counts = records.counts(question.name, question.profile, question.lasting)
     return partial(classical.lower_bound, counts), counts.successes / counts.trials
 
 
 def _chi_square(question: Question, records: Records) -> Applied:
-    _model(question, Exponential, "a constant failure rate")
+    if question.kind == "mission" or not question.layout.constant_rate(question.name):
+        raise ModelError("It is for one device with a constant failure rate, or a series of them.")
     total, time = records.exposure(question.name, question.profile), question.lasting or 0.0
+    if question.of_life:
+        return (
+            lambda level: 1 / classical.rate_bound(total, level),
+            total.time / total.failures if total.failures else None,
+        )
     return partial(classical.lower_bound, total, time=time), math.exp(-time * total.failures / total.time)
+
+
+def _age(question: Question) -> float:
+    return question.age if isinstance(question.age, float) else 0.0
 
 
 def _weibayes(question: Question, records: Records) -> Applied:
     shape = _model(question, Weibull, "a Weibull life").shape
     if not isinstance(shape, float):
         raise ModelError(f"It needs a known shape, and that of {question.name!r} is uncertain.")
-    data, time = records.some(question.name, question.profile), question.lasting or 0.0
-    return lambda level: math.exp(-((time / classical.weibayes(data, shape=shape, confidence=level)) ** shape)), None
+    data = records.some(question.name, question.profile)
+
+    def bound(level: float) -> float:
+        fit = classical.LifeFit(Weibull(shape=shape, scale=classical.weibayes(data, shape=shape, confidence=level)), "")
+        return fit.mean_life() if question.of_life else fit.reliability(question.lasting or 0.0, age=_age(question))
+
+    return bound, None
 
 
 def _fitted(regression: bool, question: Question, records: Records) -> Applied:
@@ -64,12 +91,25 @@ def _fitted(regression: bool, question: Question, records: Records) -> Applied:
     if any(isinstance(item, Exposure) for item in data):
         raise ModelError("It needs the ages of single units, and Exposure holds only their total.")
     fit = (classical.rank_regression if regression else classical.maximum_likelihood)(data, model)
-    return None if regression else partial(fit.lower_bound, time=time), fit.reliability(time)
+    if question.of_life:
+        return None if regression else fit.mean_life_bound, fit.mean_life()
+    age = _age(question)
+    return None if regression else partial(fit.lower_bound, time=time, age=age), fit.reliability(time, age=age)
 
 
 def _tolerance(question: Question, records: Records) -> Applied:
-    margin, data = _model(question, Margin, "a Margin"), records.some(question.name, question.profile)
-    return partial(classical.tolerance_bound, data, margin), None
+    model, data = (
+        _model(question, Margin | NormalLife, "a Margin or a normal life"),
+        records.some(question.name, question.profile),
+    )
+    if isinstance(model, NormalLife):
+        _of_new_units(question)
+        lives = total_lifetimes(data, "It")
+        if lives.survivors or lives.between or lives.entered:
+            raise ModelError("It needs a complete sample: every unit seen from new until its failure.")
+        model = Margin(lower=question.lasting, sd=model.sd)
+        data = [Measurements([age for age, many in lives.failures for _ in range(many)])]
+    return partial(classical.tolerance_bound, data, model), None
 
 
 def _pyramid(question: Question, records: Records, with_tests: bool) -> classical.Subsystem:
@@ -96,6 +136,7 @@ def _pyramid(question: Question, records: Records, with_tests: bool) -> classica
 
     if question.kind != "system":
         raise ModelError("It is for a system of parts in series.")
+    _of_new_units(question)
     try:
         return classical.Subsystem(opened(question.name))
     except RecursionError:
@@ -108,7 +149,8 @@ def _warn_of_system_tests(question: Question) -> None:
     wholes = [(question.name, question.profile)]
     wholes += [(name, at) for target, at, _ in stages for name in expansion.names_under([target], layout.systems)]
     if tested := {name: None for name, at in wholes if layout.kind(name) != "device" and layout.evidence(name, at)}:
-        warn(f"It uses the parts' data only, and leaves out the tests of {listing(tested, 3)}.")
+        traced = ", with the failures that were traced to parts" * any(any(layout.causes(*whole)) for whole in wholes)
+        warn(f"It uses the parts' data only, and leaves out the tests of {listing(tested, 3)}{traced}.")
 
 
 def _series(method: str, question: Question, records: Records) -> Applied:
@@ -124,10 +166,8 @@ class _Parts:
     """A system's or mission's devices as the parts of a simulated bound, and its structure over them."""
 
     def __init__(self, question: Question, records: Records) -> None:
-        self.layout, self.target = (
-            question.layout,
-            question.planner.target(question.name, question.profile, question.time),
-        )
+        self.layout = question.layout
+        self.target = question.answers.target(question.name, question.profile, question.time)
         uses: dict[Key, list[float | None]] = {}
         for device, phases in self.target.logic.leaves:
             for _, profile, time in (self.target.stages[phase] for phase in phases):
@@ -137,10 +177,10 @@ class _Parts:
         self.parts = {key: self._part(question, records, key, times) for key, times in uses.items()}
 
     def _part(self, question: Question, records: Records, key: Key, times: list[float | None]) -> Any:
-        (name, profile), model, shape = split(key), self.layout.model(key), shared_dispersion(self.layout.graph, key)
+        (name, profile), model = split(key), self.layout.model(key)
         items = records.of(name, profile)
         counted = all(isinstance(item, Trials) for item in items) and any(item.failures for item in items)
-        if items and not counted and isinstance(model, Exponential | Weibull) and isinstance(shape, float):
+        if items and not counted and (shape := known_shape(self.layout, name)):
             self._wear[key] = shape, max(time or 0.0 for time in times) or 1.0
             return records.exposure(name, profile, *self._wear[key])
         if items and model.timed and len(self.target.stages) > 1:
@@ -172,6 +212,9 @@ class _Parts:
 def _simulated(bootstrap: bool, question: Question, records: Records) -> Applied:
     if question.kind == "device":
         raise ModelError("It is for a system or a mission.")
+    _of_new_units(question)
+    if question.layout.causes_under(question.name):
+        raise ModelError("It has no place for a common cause that is uncertain.")
     structure = _Parts(question, records)
     _warn_of_system_tests(question)
     parts = list(structure.parts.values())

@@ -7,10 +7,21 @@ from typing import Any
 from bnrel import classical
 from bnrel.classical.ages import time_on_test, total_lifetimes
 from bnrel.classical.exact import total_exposure
+from bnrel.classical.records import records
 from bnrel.errors import ModelError, warn
+from bnrel.model.devices.life import Weibull
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Measurements, Trials
 from bnrel.model.layout import Layout
-from bnrel.model.records import NameProfile
+from bnrel.model.records import NameProfile, split
+from bnrel.model.rules import shared_dispersion
+
+
+def known_shape(layout: Layout, name: str) -> float | None:
+    """The Weibull shape of a device where that is a number, and 1 for whatever has a constant rate."""
+    if layout.kind(name) != "mission" and layout.constant_rate(name):
+        return 1.0
+    shape = shared_dispersion(layout.graph, name) if isinstance(layout.model(name), Weibull) else None
+    return shape if isinstance(shape, float) else None
 
 
 def _stretched(item: Evidence, factor: float) -> Evidence:
@@ -20,15 +31,16 @@ def _stretched(item: Evidence, factor: float) -> Evidence:
             failures={factor * age: many for age, many in item.failures},
             survivors={factor * age: many for age, many in item.survivors},
             between={(factor * after, factor * by): many for (after, by), many in item.between},
+            entered={factor * age: many for age, many in item.entered},
         )
     assert not isinstance(item, Measurements) and item.time is not None
     return replace(item, time=factor * item.time)
 
 
 class Records:
-    """The evidence in one profile, and that of other profiles which has an environment factor.
+    """The evidence in one profile at one set of conditions, and that of other profiles which has an environment factor.
 
-    `used` collects the holders whose evidence was handed out.
+    `used` collects the subjects whose evidence was handed out.
     """
 
     def __init__(self, layout: Layout, factors: Mapping[str | None, float] | None = None) -> None:
@@ -56,15 +68,15 @@ class Records:
                         f"{item!r} on {self.where(name, there)} counts only in part, and a classical bound has no such "
                         "notion. Leave out quality= to count the record in full, or leave out the record."
                     )
-                self.used.add((name, there))
+                self.used.add((name, split(layout.key(name, there))[1] if kind == "device" else there))
+                (item,) = records(item, (type(item),), "It")
                 if isinstance(item, Trials):
                     item = replace(item, time=layout.time(there, item.time) if timed else None)
                 if factor == 1:
                     found.append(item)
-                elif kind == "device" and timed:
+                elif (kind == "device" and timed) or not isinstance(item, Trials):
                     found.append(_stretched(item, factor))
                 else:
-                    assert isinstance(item, Trials)
                     found.append(classical.from_environment(item, factor=factor))
         return found
 
@@ -83,8 +95,8 @@ class Records:
                 )
             if item.time is not None and item.time != time:
                 raise ModelError(
-                    f"Trials of {self.where(name, profile)} lasted {item.time:g}, and pass/fail counts speak only of "
-                    f"that length, not of {time:g}."
+                    f"Trials of {self.where(name, profile)} lasted {self.layout.lasting(item.time)}, and pass/fail "
+                    f"counts speak only of that length, not of {self.layout.lasting(time or 0.0)}."
                 )
         return replace(classical.pooled(items), time=None)
 

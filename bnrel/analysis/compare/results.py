@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from bnrel.analysis.bounds import Subject
-from bnrel.inference.results import Doubt, Listing
+from bnrel.inference.results import Doubt, Listing, data_frame
 
 
 @dataclass(frozen=True)
@@ -48,3 +49,21 @@ class Comparison(Listing[Method]):
         super().__init__(methods)
         self.subject, self.confidences, self.skipped = subject, tuple(confidences), dict(skipped)
         self.notes, self.doubts = tuple(notes), tuple(doubts)
+
+    def to_pandas(self) -> Any:
+        """A ``pandas.DataFrame`` with a row for each method and confidence."""
+        return data_frame(
+            [
+                {
+                    "method": method.name,
+                    "bayesian": method.bayesian,
+                    "confidence": confidence,
+                    "lower": method.lower[place] if method.lower else None,
+                    "error": method.errors[place] if method.lower else None,
+                    "estimate": method.estimate,
+                    "warnings": " ".join(method.warnings),
+                }
+                for method in self
+                for place, confidence in enumerate(self.confidences)
+            ]
+        )

@@ -2,20 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from bnrel.analysis.bounds import Bound, Point, Printed, Subject
-from bnrel.inference.results import Doubt
+from bnrel.errors import ModelError
+from bnrel.inference.results import Doubt, data_frame
 
 
 @dataclass(frozen=True)
 class PlannedTest:
-    """A test of `name` in `profile`. Its `unit` is "trials", each lasting `time` where that matters, or "time"."""
+    """A test of `name` in `profile`, with some `conditions` changed.
+
+    Its `unit` says what an amount is: "trials", each lasting `time` where that matters; "time", summed over all units;
+    or "length", for which each of so many `units` runs.
+    """
 
     name: str
     profile: str | None
     time: float | None
     unit: str
     label: str
+    conditions: Mapping[str, float] | None = None
+    units: int | None = None
 
 
 @dataclass(frozen=True)
@@ -66,11 +74,13 @@ class Plan(Printed):
     failures : int
         The test is passed with at most this many.
     amount : float or None
-        In `test.unit`; also given as `trials` or `exposure`. 0 if the requirement is met, None if no amount will do.
+        In `test.unit`; also given as `trials`, `exposure` or `length`. 0 if the requirement is met, and None if no
+        amount will do.
     bound : Bound or None
         After that amount with `failures` failures.
-    classical_trials, classical_exposure : int, and float or None
-        What the binomial and the chi-square bound need of the subject itself, starting from nothing.
+    classical_trials, classical_exposure : int or None, and float or None
+        What the binomial and the chi-square bound need of the subject itself, starting from nothing. There is no
+        such test of a mean life without a known shape, or of a system whose parts differ in age.
     classical_length : float or None
         How long each of those trials lasts, where that matters.
     classical_more : float or None
@@ -79,11 +89,11 @@ class Plan(Printed):
     chance_of_passing : float or None
         On all that is known now.
     consumer_risk : float or None
-        The chance that the reliability is below the requirement, given that the test is passed.
+        The chance that the true value is below the requirement, given that the test is passed.
     producer_risk : float or None
-        The chance that the reliability meets the requirement, given that the test is failed.
+        The chance that the true value meets the requirement, given that the test is failed.
     classical_consumer_risk : float or None
-        The chance of passing if the reliability is exactly the required one. For a test of the subject itself.
+        The chance of passing if the true value is exactly the required one. For a test of the subject itself.
     errors : mapping
         The numerical standard errors of `amount`, the chance and the first two risks, by name.
     ceiling : Point or None
@@ -105,7 +115,7 @@ class Plan(Printed):
     failures: int
     amount: float | None
     bound: Bound | None = None
-    classical_trials: int
+    classical_trials: int | None
     classical_exposure: float | None = None
     classical_length: float | None = None
     classical_more: float | None = None
@@ -132,3 +142,25 @@ class Plan(Printed):
     def exposure(self) -> float | None:
         """The amount, if it is a running time summed over all units."""
         return self.amount if self.test.unit == "time" else None
+
+    @property
+    def length(self) -> float | None:
+        """The amount, if it is how long each of the test's units runs."""
+        return self.amount if self.test.unit == "length" else None
+
+    def to_pandas(self, table: Literal["curve", "candidates"] = "curve") -> Any:
+        """A ``pandas.DataFrame`` of the bound against the amount, or of the candidate tests."""
+        if table == "curve":
+            rows = [{"amount": p.value, **{f: getattr(p, f) for f in Bound.__annotations__}} for p in self.curve]
+            return data_frame(rows, ["amount", *Bound.__annotations__])
+        if table != "candidates":
+            raise ModelError(f'A plan has the tables "curve" and "candidates", not {table!r}.')
+        if not self.candidates:
+            raise ModelError("This plan has no candidates. Give costs= to br.plan.")
+        rows = [
+            {"test": own.test.name, "profile": own.test.profile, "unit": own.test.unit}
+            | {name: value for name, value in vars(own).items() if name not in ("test", "bound")}
+            | {"lower": own.bound.lower, "error": own.bound.error, "ceiling": own.ceiling and own.ceiling.lower}
+            for own in self.candidates
+        ]
+        return data_frame(rows)

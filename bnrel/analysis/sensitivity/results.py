@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from bnrel.analysis.bounds import Bound, Point, Subject
-from bnrel.inference.results import Doubt, Listing
+from bnrel.inference.results import Doubt, Listing, data_frame
 
 
 @dataclass(frozen=True)
@@ -47,3 +48,12 @@ class Sensitivity(Listing[Sweep]):
     ) -> None:
         super().__init__(sweeps)
         self.subject, self.worst, self.inputs, self.doubts = subject, worst, tuple(inputs), tuple(doubts)
+
+    def to_pandas(self) -> Any:
+        """A ``pandas.DataFrame`` with a row for each value of each input, and its bound."""
+        rows = [
+            {"input": sweep.input, "value": point.value, "as_declared": point.value == sweep.declared, **vars(point)}
+            for sweep in self
+            for point in sweep.points
+        ]
+        return data_frame(rows, ["input", "value", "as_declared", *Bound.__annotations__])

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bnrel.analysis.bounds import Bound, Point
-from bnrel.analysis.question import Question
+from bnrel.analysis.question import Conditions, GivenAge, Question
 from bnrel.analysis.roots import narrow, surplus
 from bnrel.analysis.sensitivity.inputs import Input, inputs_of, with_values
 from bnrel.analysis.sensitivity.results import Limit, Sensitivity, Sweep, Worst
 from bnrel.errors import ModelError, collecting, suggest
-from bnrel.inference.posterior import Posterior
+from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.model.checks import count, number
+from bnrel.model.distributions.base import Distribution
 from bnrel.model.layout import listed
 from bnrel.model.network import Network, rebuild
 
@@ -44,21 +45,22 @@ class _Bounds:
         self.known: dict[tuple[tuple[str, float], ...], Bound] = {(): question.bound}
 
     def _key(self, values: Values) -> tuple[tuple[str, float], ...]:
-        return tuple(sorted(item for item in values.items() if item[1] != self.inputs[item[0]].declared))
+        # Holding a distribution at a value may undo another input's declared value, which must then be written again.
+        held = any(isinstance(self.inputs[name].declared, Distribution) for name in values)
+        return tuple(sorted(item for item in values.items() if held or item[1] != self.inputs[item[0]].declared))
 
     def many(self, settings: Sequence[Values], what: str) -> list[Bound]:
         question = self.question
         todo = [key for key in dict.fromkeys(map(self._key, settings)) if key not in self.known]
         variants = (with_values(question, self.inputs, dict(key)) for key in todo)
-        with collecting():
-            futures = [self.executor.submit(question.query, own) for own in variants] if self.executor else []
-            try:
-                for place, key in enumerate(todo):
-                    question.progress(f"{what}: {place + 1} of {len(todo)}")
-                    self.known[key] = futures[place].result() if futures else question.query(next(variants))
-            finally:
-                for future in futures:
-                    future.cancel()
+        futures = [self.executor.submit(question.query, own) for own in variants] if self.executor else []
+        try:
+            for place, key in enumerate(todo):
+                question.progress(f"{what}: {place + 1} of {len(todo)}")
+                self.known[key] = futures[place].result() if futures else question.query(next(variants))
+        finally:
+            for future in futures:
+                future.cancel()
         return [self.known[self._key(values)] for values in settings]
 
 
@@ -70,7 +72,7 @@ def _limit(bounds: _Bounds, name: str, left: Point, right: Point, required: floa
         return found
 
     def gap(a: float, b: float) -> float:
-        return abs((bound(a).unreliability or 0.0) - (bound(b).unreliability or 0.0))
+        return abs(bound(a).height - bound(b).height)
 
     def close(a: float, b: float) -> bool:
         return abs(a - b) < 1e-6 * width or gap(a, b) < 2 * bound(b).error
@@ -100,7 +102,7 @@ def _worst(bounds: _Bounds, grids: Mapping[str, list[float]], sweeps: Sequence[S
     tried: list[tuple[Values, Bound]] = []
 
     def risk(bound: Bound) -> float:
-        return -1.0 if bound.unreliability is None else bound.unreliability
+        return -bound.height
 
     def worst_after(settings: Iterable[Values]) -> tuple[Values, Bound]:
         settings = list(settings)
@@ -138,7 +140,7 @@ def _worst(bounds: _Bounds, grids: Mapping[str, list[float]], sweeps: Sequence[S
 def _grid(name: str, item: Input, given: Iterable[float] | None, points: int) -> list[float]:
     what = f"The values of the {name}"
     values = sorted(
-        item.span if given is None else (number(value, f"Each of the {name}") for value in listed(given, what))
+        item.span() if given is None else (number(value, f"Each of the {name}") for value in listed(given, what))
     )
     if len(values) == 2:
         values = [values[0], *(float(f"{v:.12g}") for v in np.linspace(values[0], values[1], points)[1:-1]), values[1]]
@@ -164,15 +166,19 @@ def _wanted(vary: object, inputs: Mapping[str, Input], name: str) -> Iterator[tu
         yield own, vary[own] if isinstance(vary, Mapping) else None
 
 
+@exclusive
 def sensitivity(
     net: Network | Posterior,
     name: str,
     vary: str | Iterable[str] | Mapping[str, Iterable[float] | None] | None = None,
     *,
     reliability: float | None = None,
+    mean_life: float | None = None,
     confidence: float | None = None,
     profile: str | None = None,
     time: float | None = None,
+    conditions: Conditions = None,
+    age: GivenAge = None,
     points: int = 5,
     executor: "Executor | None" = None,
 ) -> Sensitivity:
@@ -185,10 +191,10 @@ def sensitivity(
     name : str
         A device, system or mission.
     vary : str, list or mapping, optional
-        Inputs such as "factor of history -> valve" or "shift sd of ground"; the result's `inputs` lists them all.
+        Inputs such as "factor of history -> valve" or "prior width of pump"; the result's `inputs` lists them all.
         A mapping gives each an interval ``(low, high)``, or three or more values to try, and the result then has
         the `worst` bound with all of those moving at once. By default, every factor and shift over a wide range.
-    reliability, confidence, profile, time : optional
+    reliability, mean_life, confidence, profile, time, conditions, age : optional
         The requirement. By default, the one that is declared for `name`, if any.
     points : int
         How many evenly spaced values of an interval are tried, besides the declared one.
@@ -199,8 +205,21 @@ def sensitivity(
     -------
     Sensitivity
         A list of sweeps, each with its `input`, `points` and `limits`.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> net = br.Network()
+    >>> net.source("history", br.Beta(99, 1))
+    >>> net.device("valve", br.Beta(6, 1))
+    >>> net.link("history", "valve", br.Discount(0.5))
+    >>> found = br.sensitivity(net, "valve", "factor of history -> valve", reliability=0.95)
+    >>> round(found[0].limits[0].value, 3)  # below this factor the requirement is not met
+    0.418
     """
-    question = Question(net, name, profile, time, confidence, reliability, call="sensitivity")
+    question = Question(
+        net, name, profile, time, conditions, age, confidence, reliability, mean_life, call="sensitivity"
+    )
     if not 2 <= count(points, "points") <= 1000:
         raise ModelError(f"points= must be from 2 to 1,000, not {points}.")
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
@@ -209,9 +228,12 @@ def sensitivity(
     wanted = dict(_wanted(vary, inputs, name))
     grids = {own: _grid(own, inputs[own], given, int(points)) for own, given in wanted.items()}
     stated = {own: grids[own] for own, given in wanted.items() if given is not None}
-    for own, grid in stated.items():
-        for end in (grid[0], grid[-1]):
-            rebuild("Variant", with_values(question, inputs, {own: end}))
+    with collecting():
+        for own, grid in stated.items():
+            if (rival := inputs[own].rival) in stated:
+                raise ModelError(f"{own!r} and {rival!r} set the same thing, so they cannot move at once. Keep one.")
+            for end in (grid[0], grid[-1]):
+                rebuild("Variant", with_values(question, inputs, {own: end}), question.layout.time_unit)
     bounds = _Bounds(question, inputs, executor)
     bounds.many([{own: value} for own, grid in grids.items() for value in grid], "sweeping")
     sweeps = [_sweep(bounds, own, grid) for own, grid in grids.items()]

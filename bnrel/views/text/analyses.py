@@ -8,10 +8,21 @@ from bnrel.analysis.importance import Importances
 from bnrel.analysis.influence import Influence
 from bnrel.analysis.plan import Plan
 from bnrel.analysis.sensitivity import Sensitivity, Sweep
+from bnrel.errors import listing
 from bnrel.inference.results import Conflicts
 from bnrel.views.notebook import blocks_of
 from bnrel.views.text import figures
-from bnrel.views.text.analysis_words import bound_text, change_text, error_text, framed, tone_of, verdict_text
+from bnrel.views.text.analysis_words import (
+    bound_error,
+    bound_text,
+    change_text,
+    error_text,
+    framed,
+    headed,
+    time_unit,
+    tone_of,
+    verdict_text,
+)
 from bnrel.views.text.blocks import Block, Bullets, Grid, Heading, Paragraph, Tone
 from bnrel.views.text.plan import plan_blocks
 
@@ -33,14 +44,19 @@ def _grid(header: list[str], rows: list[list[str]], align: str, tones: list[Tone
     )
 
 
-def _method_row(method: Method, levels: int, marks: dict[str, int]) -> list[str]:
-    bounds = [figures.reliability(value, None, error) for value, error in zip(method.lower, method.errors, strict=True)]
-    error = max(method.errors, default=0.0)
+def _method_row(method: Method, levels: int, marks: dict[str, int], of_life: bool) -> list[str]:
+    pairs, error = zip(method.lower, method.errors, strict=True), max(method.errors, default=0.0)
+    bounds = [figures.lower(value, own) if of_life else figures.reliability(value, None, own) for value, own in pairs]
+    estimate, top = method.estimate, max(method.lower, default=0.0)
+    if estimate is None:
+        middle = ""
+    else:
+        middle = figures.mean(estimate, error) if of_life else figures.reliability(estimate, 1 - estimate, error)
     return [
         method.name,
         *(bounds or [figures.MISSING] * levels),
-        "" if method.estimate is None else figures.reliability(method.estimate, 1 - method.estimate, error),
-        error_text(error, 1 - max(method.lower, default=0.0)),
+        middle,
+        error_text(error, top if of_life else 1 - top),
         " ".join(f"[{marks[text]}]" for text in method.warnings),
     ]
 
@@ -54,7 +70,9 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
     """Each method's bounds, its own warnings, and why the others do not apply."""
     marks = {text: i for i, text in enumerate(dict.fromkeys(w for m in comparison for w in m.warnings), start=1)}
     levels = [figures.percent(level) for level in comparison.confidences]
-    rows = [_method_row(method, len(levels), marks) for method in comparison]
+    rows = [
+        _method_row(method, len(levels), marks, comparison.subject.quantity == "mean life") for method in comparison
+    ]
     tones: list[Tone] = ["warn" if method.warnings else "" for method in comparison]
     blocks: list[Block] = [
         _grid(["Method", *levels, "Estimate", "Max error", "See"], rows, "l" + "r" * (len(levels) + 2) + "l", tones),
@@ -84,16 +102,20 @@ def influence_blocks(influence: Influence) -> list[Block]:
             row.description,
             "no answer" if row.lower is None else bound_text(row, subject.required),
             change_text(row.change, row.change_error),
-            error_text(row.error, row.unreliability or 1.0),
+            bound_error(row),
             verdict_text(row, subject.required),
         ]
         for row in influence
     ]
     tones = [tone_of(row, subject.required) for row in influence]
-    blocks: list[Block] = [_grid(["Without", "Bound", "Change", "Error", "Requirement"], rows, "lrrrl", tones)]
+    blocks: list[Block] = [
+        _grid(["Without", headed("Bound", time_unit(subject)), "Change", "Error", "Requirement"], rows, "lrrrl", tones)
+    ]
     notes = [f"Without {row.description} there is no answer. {row.note}" for row in influence if row.lower is None]
     if any(row.kind == "prior" for row in influence):
         notes.append("A stated prior that is left out gives way to the default prior.")
+    if any(row.kind == "effect" for row in influence):
+        notes.append("A coefficient that is left out is learned from the data alone, under a flat prior.")
     if sum(row.kind == "tests" for row in influence) > 2:
         notes.append("A part without its tests falls back on its prior, so a large fall may say more of that prior.")
     return [*blocks, Bullets(notes)]
@@ -104,7 +126,7 @@ def _sweep_blocks(sweep: Sweep, subject: Subject) -> Iterator[Block]:
         [
             figures.given(float(f"{point.value:.{12 if 0.999 < point.value < 1 else 4}g}")),
             "no answer" if point.lower is None else bound_text(point, subject.required),
-            error_text(point.error, point.unreliability or 1.0),
+            bound_error(point),
             verdict_text(point, subject.required),
             "as declared" * (point.value == sweep.declared),
         ]
@@ -112,7 +134,7 @@ def _sweep_blocks(sweep: Sweep, subject: Subject) -> Iterator[Block]:
     ]
     tones = [tone_of(point, subject.required) for point in sweep.points]
     yield Heading(sweep.input, 3)
-    yield _grid(["Value", "Bound", "Error", "Requirement", ""], rows, "rrrll", tones)
+    yield _grid(["Value", headed("Bound", time_unit(subject)), "Error", "Requirement", ""], rows, "rrrll", tones)
     notes = [
         f"The requirement stops being met {'below' if limit.met_above else 'above'} "
         + figures.number(limit.value, limit.error, "up" if limit.met_above else "down")
@@ -129,13 +151,14 @@ def sensitivity_blocks(sensitivity: Sensitivity) -> list[Block]:
     """The worst bound within the intervals, if any were given, and each sweep."""
     subject, worst, blocks = sensitivity.subject, sensitivity.worst, list[Block]()
     if not sensitivity:
-        example = f" Other inputs can be named, such as {sensitivity.inputs[-1]!r}." if sensitivity.inputs else ""
+        example = f" Other inputs can be named, such as {listing(sensitivity.inputs, 3)}." if sensitivity.inputs else ""
         return [Paragraph(f"No factor or shift bears on this bound.{example}")]
     if worst is not None:
         values = ", ".join(f"{name} = {value:.4g}" for name, value in worst.values.items())
         verdict = verdict_text(worst, subject.required)
         text = (
-            f"Within the given intervals the worst bound is {bound_text(worst, subject.required)}, at {values}. "
+            f"Within the given intervals the worst bound is {bound_text(worst, subject.required, time_unit(subject))}, "
+            f"at {values}. "
             + f"There the requirement is {verdict}. " * bool(verdict)
             + f"It is the lowest of {figures.counted(worst.tried, 'combination')} tried. {worst.note or ''}"
         )
@@ -168,6 +191,8 @@ def importance_blocks(ranks: Importances) -> list[Block]:
         "Risk achievement worth = E[Q at q = 1] / E[Q]. Risk reduction worth = E[Q] / E[Q at q = 0].",
         "Variance share = Var(E[Q | q]) / Var(Q): what knowing q would remove. The shares need not add up to 1.",
     ]
+    if any(row.kind == "common cause" for row in ranks.values()):
+        definitions.append("For a common cause, q is the share of a unit's failures that strike other units too.")
     error = figures.error(max(row.errors["variance_share"] for row in ranks.values()) or 1e-15)
     intro = (
         "Q is the unreliability of the whole, q that of a device with all its units moving together, and E the "

@@ -8,19 +8,41 @@ from bnrel.inference.results import Doubt
 from bnrel.views.text import figures
 from bnrel.views.text.blocks import Block, Heading, Paragraph, Tone
 from bnrel.views.text.tables import NOT_CONVERGED, converged, doubt_blocks
+from bnrel.views.text.words import lasting_words
 
 
-def bound_text(bound: Bound, required: float | None = None) -> str:
+def bound_text(bound: Bound, required: float | None = None, unit: str | None = None) -> str:
     """A bound, with enough digits not to fall below a requirement that it meets, and marked if it must not be used."""
     met = required is not None and bound.lower is not None and bound.lower >= required
-    decimals = len(f"{required:.15f}".rstrip("0")) - 2 if met else 0
-    text = figures.reliability(bound.lower, bound.unreliability, bound.error, decimals=decimals)
+    if bound.lower is not None and bound.unreliability is None:
+        text = figures.lower(bound.lower, bound.error)
+        if met and required and float(text.replace(",", "")) < required:
+            text = figures.given(required)
+        text = lasting_words(text, unit, "")
+    else:
+        decimals = len(f"{required:.15f}".rstrip("0")) - 2 if met else 0
+        text = figures.reliability(bound.lower, bound.unreliability, bound.error, decimals=decimals)
     return text + " (not converged)" * (not bound.converged)
 
 
 def error_text(error: float | None, size: float = 1.0) -> str:
     """A numerical error for a column: blank where it lies far beyond the digits of a figure of this `size`."""
     return figures.error(error) if error is not None and error > 1e-6 * size else ""
+
+
+def bound_error(bound: Bound) -> str:
+    """The same for a bound's own error."""
+    return error_text(bound.error, bound.unreliability or bound.lower or 1.0)
+
+
+def time_unit(subject: Subject) -> str | None:
+    """The unit of a subject's bounds, where they are times."""
+    return subject.time_unit if subject.quantity == "mean life" else None
+
+
+def headed(title: str, unit: str | None) -> str:
+    """The head of a column, with the unit of its figures."""
+    return f"{title} ({unit})" if unit else title
 
 
 def change_text(change: float | None, error: float | None) -> str:
@@ -65,12 +87,13 @@ def subject_text(subject: Subject) -> str:
     bound, start = subject.bound, f"The {figures.percent(subject.confidence)} lower bound of {subject.label}"
     if bound.lower is None:
         return f"{start} does not exist yet. {bound.note}"
-    error = error_text(bound.error, bound.unreliability or 1.0)
+    error, unit = bound_error(bound), time_unit(subject)
     how = f"{bound.method}, numerical error {error}" if error else bound.method
-    text = f"{start} is {bound_text(bound, subject.required)} ({how})."
+    text = f"{start} is {bound_text(bound, subject.required, unit)} ({how})."
     if subject.required is None:
         return text
-    return f"{text} The requirement of {figures.given(subject.required)} is {verdict_text(bound, subject.required)}."
+    required = lasting_words(subject.required, unit, "")
+    return f"{text} The requirement of {required} is {verdict_text(bound, subject.required)}."
 
 
 def framed(title: str, subject: Subject, body: Sequence[Block], doubts: Sequence[Doubt]) -> list[Block]:

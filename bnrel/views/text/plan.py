@@ -5,24 +5,39 @@ from collections.abc import Iterator
 
 from bnrel.analysis.plan import Candidate, Plan, PlannedTest
 from bnrel.views.text import figures
-from bnrel.views.text.analysis_words import bound_text, chance_text, change_text, error_text, verdict_text
+from bnrel.views.text.analysis_words import (
+    bound_error,
+    bound_text,
+    chance_text,
+    change_text,
+    headed,
+    time_unit,
+    verdict_text,
+)
 from bnrel.views.text.blocks import Block, Bullets, Grid, Heading, Paragraph
+from bnrel.views.text.words import lasting_words
 
 
-def _amount(amount: float, unit: str, error: float = 0.0) -> str:
-    if unit == "trials":
+def _amount(amount: float, kind: str, unit: str | None, error: float = 0.0) -> str:
+    if kind == "trials":
         return figures.counted(amount, "trial")
-    return f"a running time of {figures.upper(amount, error, 4)}"
+    return _time(figures.upper(amount, error, 4), kind, unit)
+
+
+def _time(figure: str, kind: str, unit: str | None) -> str:
+    return ("a running time of " if kind == "time" else "a test lasting ") + lasting_words(figure, unit, "")
 
 
 def _sum(cost: float) -> str:
     return figures.given(float(f"{cost:.6g}"))
 
 
-def _what(test: PlannedTest) -> str:
+def _what(test: PlannedTest, unit: str | None) -> str:
+    if test.units:
+        return f"on {figures.counted(test.units, 'unit')} of {test.label}"
     if test.unit == "time":
         return f"on {test.label}, summed over all units"
-    return f"of {test.label}" + ("" if test.time is None else f", each lasting {figures.given(test.time)}")
+    return f"of {test.label}" + ("" if test.time is None else f", each lasting {lasting_words(test.time, unit, '')}")
 
 
 def _allowing(failures: int) -> str:
@@ -31,6 +46,7 @@ def _allowing(failures: int) -> str:
 
 def _answer(plan: Plan) -> Iterator[Block]:
     test, required, limits = plan.test, plan.subject.required or 0.0, " and ".join(plan.limited_by)
+    unit, lives = plan.subject.time_unit, time_unit(plan.subject)
     cause = f" It is held back by {limits}." if limits else ""
     if plan.amount == 0:
         close = verdict_text(plan.subject.bound, required) != "met"
@@ -41,10 +57,10 @@ def _answer(plan: Plan) -> Iterator[Block]:
         assert plan.ceiling is not None
         close = verdict_text(plan.ceiling, required) != "NOT met"
         most = figures.number(plan.ceiling.value, digits=1)
-        most = f"{most} trials" if test.unit == "trials" else f"a running time of {most}"
+        most = f"{most} trials" if test.unit == "trials" else _time(most, test.unit, unit)
         yield Paragraph(
             f"No amount of testing of {test.label} will demonstrate the requirement. Its ceiling is a bound of "
-            + bound_text(plan.ceiling)
+            + bound_text(plan.ceiling, None, lives)
             + f", after {most} with {_allowing(plan.failures)}" * bool(plan.ceiling.value)
             + f"{', which is within its numerical error of the requirement' * close}.{cause}",
             "bad",
@@ -52,35 +68,40 @@ def _answer(plan: Plan) -> Iterator[Block]:
         return
     error = plan.errors["amount"]
     text = (
-        f"Needed: {_amount(plan.amount, test.unit, error)} {_what(test)}, with {_allowing(plan.failures)}. "
-        f"The bound would then be {bound_text(plan.bound, required)}."
+        f"Needed: {_amount(plan.amount, test.unit, unit, error)} {_what(test, unit)}, with {_allowing(plan.failures)}. "
+        f"The bound would then be {bound_text(plan.bound, required, lives)}."
     )
-    if error > 1e-4 * plan.amount and (error > 0.01 or test.unit == "time"):
-        safe, unit = plan.amount + 3 * error, " trials" * (test.unit == "trials")
+    if error > 1e-4 * plan.amount and (error > 0.01 or test.unit != "trials"):
+        safe, counted = plan.amount + 3 * error, test.unit == "trials"
+        spread = lasting_words(figures.upper(error, digits=1), "trials" if counted else unit, "")
         text += (
-            f" The amount has a numerical error of {figures.upper(error, digits=1)}{unit}; "
-            f"{_amount(math.ceil(safe) if test.unit == 'trials' else safe, test.unit, error)} would cover that."
+            f" The amount has a numerical error of {spread}; "
+            f"{_amount(math.ceil(safe) if counted else safe, test.unit, unit, error)} would cover that."
         )
     yield Paragraph(text)
     if plan.plateau is not None and verdict_text(plan.plateau, required) == "NOT met":
         yield Paragraph(
             f"Do not count on it. If {test.label} is only as good as it now seems, no amount of this test will do: "
-            f"failures will keep coming, and the bound will level off at about {bound_text(plan.plateau)}.{cause}",
+            f"failures will keep coming, and the bound will level off at about "
+            f"{bound_text(plan.plateau, None, lives)}.{cause}",
             "warn",
         )
 
 
 def _classical(plan: Plan) -> Paragraph:
-    unit = "trials" if plan.classical_exposure is None else "time"
+    if plan.classical_trials is None:
+        why = "a mean life without a known Weibull shape" if plan.subject.age is None else "these used units"
+        return Paragraph(f"There is no classical demonstration test for {why}.")
+    kind, unit = "trials" if plan.classical_exposure is None else "time", plan.subject.time_unit
     text = (
         f"A classical demonstration of {plan.subject.name!r} itself, with {_allowing(plan.failures)}, takes "
-        f"{_amount(plan.classical_exposure or plan.classical_trials, unit)}"
+        f"{_amount(plan.classical_exposure or plan.classical_trials, kind, unit)}"
     )
-    if unit == "trials" and plan.classical_length:
-        text += f" of length {figures.given(plan.classical_length)}"
+    if kind == "trials" and plan.classical_length:
+        text += f" of length {lasting_words(plan.classical_length, unit, '')}"
     text += " from scratch"
     if plan.classical_more is not None:
-        more = _amount(plan.classical_more, unit) if plan.classical_more else "nothing"
+        more = _amount(plan.classical_more, kind, unit) if plan.classical_more else "nothing"
         text += f", and {more} from here on if its own tests so far are counted"
     return Paragraph(text + ".")
 
@@ -116,7 +137,7 @@ def _candidate(candidate: Candidate) -> list[str]:
         full += f", costing {_sum(candidate.total_cost or 0.0)}"
     spent = candidate.amount * candidate.cost
     return [
-        candidate.test.label + " (time)" * (candidate.test.unit == "time"),
+        candidate.test.label + " (time)" * (candidate.test.unit != "trials"),
         figures.given(candidate.cost),
         figures.given(candidate.amount) if candidate.test.unit == "trials" else figures.lower(candidate.amount),
         bound_text(candidate.bound),
@@ -130,18 +151,18 @@ def plan_blocks(plan: Plan) -> list[Block]:
     """A test plan, without its title, its present bound and its doubts."""
     blocks = [*_answer(plan), *_risks(plan), _classical(plan)]
     if plan.amount != 0 and plan.curve:
-        size = plan.subject.bound.unreliability or 1.0
         trials = plan.test.unit == "trials"
         points = plan.curve[::2] if len(plan.curve) > 8 else plan.curve
         rows = [
             (
                 figures.given(p.value) if trials else figures.upper(p.value, digits=4),
                 bound_text(p),
-                error_text(p.error, size),
+                bound_error(p),
             )
             for p in points
         ]
-        header = ("Trials" if trials else "Time", "Bound", "Error" * any(row[2] for row in rows))
+        amount = "Trials" if trials else headed("Time", plan.subject.time_unit)
+        header = (amount, headed("Bound", time_unit(plan.subject)), "Error" * any(row[2] for row in rows))
         blocks += [Heading("The bound as the test goes on"), Grid(header, rows, "rrr")]
     if plan.candidates:
         header_ = ("Test", "Cost", "Buys", "Bound", "Gain per cost", "Passes", "To demonstrate")
