@@ -1,57 +1,22 @@
-"""An axis on which 0.5 and 0.999999 can both be read."""
+"""An axis on which 0.5 and 0.999999 can both be read, and a logarithmic one."""
 
 import math
 from collections.abc import Sequence
-from decimal import Context, Decimal
 from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
+from matplotlib.ticker import Formatter, Locator, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 from scipy import special
 
 from bnrel.model.checks import Array
+from bnrel.views.plots.ticks import odds, round_values, tick_text
 
 #: Below this unreliability, a reliability held as a float has too few digits left to be drawn.
 _SMALLEST = 1e-11
 #: `around` spans at most this much log-odds above the lowest reliability, or above a half: 12 powers of ten.
 _WIDEST = 12 * math.log(10)
-_EXACT = Context(prec=400)
-
-
-def _small_side(value: float) -> Decimal:
-    """The distance from 0 or from 1, whichever is nearer, as the short decimal that a tick stands for."""
-    if value <= 0.5:
-        return Decimal(f"{value:.13g}")
-    return _EXACT.subtract(1, Decimal(f"{value:.15g}")).normalize()
-
-
-def tick_text(value: float, failing: bool = False) -> str:
-    """A tick as a reliability. With `failing`, `value` is one minus it."""
-    small, high = _small_side(value), (value > 0.5) != failing
-    if small and small < Decimal("1e-6"):
-        return f"{'1 - ' * high}{small:e}"
-    return f"{(_EXACT.subtract(1, small) if high else small).normalize():f}"
-
-
-def _round_values(low: float, high: float, most: int) -> Array:
-    """Round probabilities between two log-odds."""
-    decades = np.arange(1, math.ceil(max(abs(low), abs(high)) / math.log(10)) + 2)
-    choices = [
-        ((1, 2, 3, 4, 5), 1),
-        ((1, 2, 3, 5), 1),
-        ((1, 2, 5), 1),
-        ((1,), 1),
-        *(((1,), step) for step in (2, 3, 5, 10, 20, 50, 100)),
-    ]
-    for leading, step in choices:
-        small = [float(f"{m}e-{k}") for k in decades if k % step == 0 for m in leading]
-        values = np.unique([0.5, *small, *(1 - q for q in small if q > 1e-15)])
-        values = values[(special.logit(values) >= low) & (special.logit(values) <= high)]
-        if len(values) <= most:
-            break
-    return values
 
 
 class _Nines(Locator):
@@ -64,7 +29,7 @@ class _Nines(Locator):
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         low, high = np.clip(sorted((vmin, vmax)), 1e-300, 1 - 1e-15)
-        values = _round_values(special.logit(low), special.logit(high), self.most)
+        values = round_values(special.logit(low), special.logit(high), self.most)
         if len(values) < min(4, self.most) and special.logit(high) - special.logit(low) < 3:
             flipped = low > 0.5
             ends = np.array([1 - high, 1 - low] if flipped else [low, high])
@@ -82,6 +47,35 @@ class _Reliabilities(Formatter):
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         return tick_text(x, self.failing)
+
+
+def _plain(value: float, _: float) -> str:
+    return (
+        f"{value:,.12g}"
+        if 1e-4 <= value < 1e7
+        else f"{value:.3g}".replace("e+0", "e").replace("e-0", "e-").replace("e+", "e")
+    )
+
+
+class _Decades(Locator):
+    """Round values on a log axis, however much or little it spans."""
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        low, high = self.axis.get_view_interval()
+        if high < 4 * low:
+            return [value for value in MaxNLocator(6).tick_values(low, high) if low <= value <= high]
+        steps = (1.0, 2.0, 5.0) if high < 400 * low else (1.0,)
+        return [value for value in LogLocator(subs=steps, numticks=9).tick_values(low, high) if low <= value <= high]
+
+
+def log_axis(ax: Axes, which: Literal["x", "y"]) -> None:
+    """Make an axis logarithmic, with ticks in plain figures."""
+    (ax.set_xscale if which == "x" else ax.set_yscale)("log")
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    axis.set_major_locator(_Decades())
+    axis.set_major_formatter(_plain)
+    axis.set_minor_locator(NullLocator())
 
 
 class ReliabilityAxis:
@@ -119,8 +113,3 @@ class ReliabilityAxis:
     def at(self, failures: ArrayLike) -> Array:
         """The data coordinates of unreliabilities. Those off the axis go to its end."""
         return self.at_odds(np.clip(odds(failures), self.low, self.high))
-
-
-def odds(failures: ArrayLike) -> Array:
-    """The log-odds of success, from unreliabilities."""
-    return np.asarray(-special.logit(np.asarray(failures, dtype=float)))

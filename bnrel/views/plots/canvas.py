@@ -2,19 +2,21 @@
 
 import io
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
+import networkx as nx
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedFormatter
 from matplotlib.transforms import offset_copy
+from numpy.typing import ArrayLike
 
 from bnrel.errors import BnrelWarning, ModelError, warn
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.posterior import Posterior, infer
-from bnrel.model.network import Network
+from bnrel.model.network import Network, as_network
 from bnrel.model.records import Key, Requirement
 from bnrel.views.plots.fonts import families_for
 from bnrel.views.text import figures
@@ -26,8 +28,9 @@ GREY = "#777777"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, GREY)
 MARKERS = "osD^v<>p"
 REQUIRED: dict[str, Any] = {"color": RED, "linewidth": 1.2, "linestyle": (0, (6, 2, 1, 2))}
+Source: TypeAlias = "Network | Posterior | nx.DiGraph[Any]"
 _WIDTH = 7.0
-_LINE = 84
+_LINE = 90
 
 
 class FontWarning(BnrelWarning):
@@ -43,11 +46,16 @@ class Plot(Figure):
         return stream.getvalue()
 
 
-def as_posterior(source: Network | Posterior) -> Posterior:
+def as_posterior(source: Source) -> Posterior:
     """A posterior as it is, and a network inferred with the default settings."""
-    if not isinstance(source, Network | Posterior):
-        raise ModelError(f"Pass a br.Network or the result of br.infer, not {type(source).__name__}.")
-    return source if isinstance(source, Posterior) else infer(source)
+    if not isinstance(source, Network | Posterior | nx.Graph):
+        raise ModelError(f"Pass a br.Network, a networkx graph or the result of br.infer, not {type(source).__name__}.")
+    return source if isinstance(source, Posterior) else infer(as_network(source))
+
+
+def timed(label: str, unit: str | None) -> str:
+    """The label of an axis of time."""
+    return f"{label} ({unit})" if unit else label
 
 
 def converged(planner: Planner, keys: Iterable[Key]) -> bool:
@@ -57,7 +65,7 @@ def converged(planner: Planner, keys: Iterable[Key]) -> bool:
 
 def required_text(wanted: Requirement) -> str:
     """A requirement, for a legend."""
-    return f"Required: {figures.given(wanted.reliability)} at {figures.percent(wanted.confidence)}"
+    return f"Required: {figures.given(wanted.required)} at {figures.percent(wanted.confidence)}"
 
 
 def shortened(name: str, width: int = 36) -> str:
@@ -90,8 +98,20 @@ class Canvas:
         self._legend: dict[str, Artist | tuple[Artist, ...]] = {}
 
     def key(self, text: str, *handles: Artist) -> None:
-        """Add a line to the legend."""
+        """Add a line to the legend: with these samples, or as a remark."""
+        handles = handles or tuple(self.ax.plot([], [], linestyle="none"))
         self._legend.setdefault(_lines(text, _LINE), handles[0] if len(handles) == 1 else handles)
+
+    def band(
+        self, x: ArrayLike, lines: Iterable[ArrayLike], confidence: float, of: str = "", failing: bool = False
+    ) -> None:
+        """Three `lines`: the safe bound, which is the upper one if `failing`; the median; and the other bound."""
+        (worst, middle, best), level, ax = lines, figures.percent(confidence), self.ax
+        safe, other = ("upper", "lower") if failing else ("lower", "upper")
+        shade = ax.fill_between(x, worst, best, color=BLUE, alpha=0.15, lw=0)
+        self.key(f"{of}{level} {safe} bound", *ax.plot(x, worst, color=BLUE, linewidth=2))
+        self.key(f"{of}median" if of else "Median", *ax.plot(x, middle, color=BLUE, linestyle="--", linewidth=1))
+        self.key(f"{'Down' if failing else 'Up'} to the {level} {other} bound", shade)
 
     def rows(self, names: list[str], width: int = 32) -> None:
         """Label the rows 0, 1, ... from the top down."""
@@ -116,7 +136,8 @@ class Canvas:
         texts = [
             ax.set_title(alarm + _lines(title, 66), fontsize="medium", **colour),
             ax.set_xlabel(shortened(x, 72)),
-            ax.set_ylabel(y),
+            ax.set_ylabel(shortened(y, 48)),
+            *ax.get_xticklabels(),
             *ax.get_yticklabels(),
             *(text for text in ax.texts if text not in self._older),
         ]

@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bnrel.errors import ModelError
-from bnrel.inference.posterior import Posterior
+from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.inference.results import Row
 from bnrel.model.checks import count, probability
 from bnrel.model.layout import listed
-from bnrel.model.network import Network
-from bnrel.views.plots.axis import ReliabilityAxis, odds
-from bnrel.views.plots.canvas import COLOURS, MARKERS, RED, Canvas, as_posterior, converged, shortened
-from bnrel.views.plots.densities import requirements_on
+from bnrel.views.plots.axis import ReliabilityAxis
+from bnrel.views.plots.canvas import COLOURS, MARKERS, RED, Canvas, Source, as_posterior, converged, shortened
+from bnrel.views.plots.required import requirements_on
+from bnrel.views.plots.ticks import odds
 from bnrel.views.text import figures
 
 
@@ -63,8 +63,9 @@ def _chosen(post: Posterior, found: dict[str, list[Row]], most: int | None) -> l
     return [*kept, *devices[: most - len(kept)]]
 
 
+@exclusive
 def bounds(
-    source: Network | Posterior,
+    source: Source,
     names: Iterable[str] | None = None,
     profile: str | None = None,
     *,
@@ -76,7 +77,7 @@ def bounds(
 
     Parameters
     ----------
-    source : Network or Posterior
+    source : Network, networkx.DiGraph or Posterior
     names : list of str, optional
         The rows, in order. By default: what has a requirement, missions, systems, then devices, the weakest first.
     profile : str, optional
@@ -86,6 +87,14 @@ def bounds(
         Without `names`, how many get a row of their own. The bounds of the others share a last row.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> net = br.Network()
+    >>> net.device("valve", br.Beta(19, 1))
+    >>> br.plots.bounds(net).axes[0].get_title()
+    '90% lower bounds, each with a line to its mean'
     """
     post, confidence = as_posterior(source), probability(confidence)
     if most is not None and count(most, "most") < 1:
@@ -102,10 +111,10 @@ def bounds(
     marks = [
         (place, row, wanted)
         for place, row in placed
-        for wanted in requirements_on(post, row.name, row.profile, None)
+        for wanted in requirements_on(layout, row.name, layout.profile(row.profile), None)
         if wanted.confidence == confidence
     ]
-    reach = [_failure(row) for rows in found.values() for row in rows] + [1 - own.reliability for *_, own in marks]
+    reach = [_failure(row) for rows in found.values() for row in rows] + [1 - own.required for *_, own in marks]
     axis = ReliabilityAxis.around(ax, "x", reach + [row.mean_unreliability or 0.0 for _, row in placed], 7)
 
     def height(place: int, at: str | None) -> float:
@@ -124,7 +133,7 @@ def bounds(
         if others := [_failure(row) for row in rest if row.profile == at]:
             ax.plot(axis.at(others), np.full(len(others), height(len(chosen), at)), "|", color=colour, alpha=0.5)
     for place, row, wanted in marks:
-        mark = ax.plot(axis.at(1 - wanted.reliability), height(place, row.profile), "|", color=RED, ms=12, mew=2)
+        mark = ax.plot(axis.at(1 - wanted.required), height(place, row.profile), "|", color=RED, ms=12, mew=2)
         canvas.key("required", *mark)
     for place, name in enumerate(chosen):
         beyond = [row for row in found[name] if not axis.low <= odds(_failure(row)) <= axis.high]

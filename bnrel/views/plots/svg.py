@@ -20,10 +20,12 @@ _RANDOM_ID = re.compile(r'( id="|href="#|url\(#)([a-zA-Z]\w*?[0-9a-f]{10})(?=[")
 _ANCHORS = {"left": ("start", 0.0), "center": ("middle", 0.5), "right": ("end", 1.0)}
 
 
+# matplotlib does not annotate its SVG backend.
+# mypy: allow-untyped-calls
 class _Renderer(RendererSVG):
     """Text stays text, so that the reader's browser finds the fonts and can search the names."""
 
-    def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, float, float]:
+    def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> Any:
         # The browser may have a character that no font here has. It is measured as a wide letter.
         stand_ins = dict.fromkeys(absent([s], prop.get_family()), "W")
         return super().get_text_width_height_descent(s.translate(stand_ins), prop, ismath)
