@@ -55,7 +55,11 @@ def bundle(nodes: Mapping[str, Node], edges: list[Edge]) -> tuple[dict[str, list
             replaced |= set(map(id, fan.values()))
             rows = _rows(grids[name])
             middle = rows[(len(rows) - 1) // 2]
-            look = next(iter(fan.values())).look | {"label": plural, "ltail" if inward else "lhead": name}
+            look = next(iter(fan.values())).look | {
+                "label": plural,
+                "penwidth": "1.3",
+                "ltail" if inward else "lhead": name,
+            }
             added.append(Edge(middle[-1], hub, look) if inward else Edge(hub, middle[0], look))
     for box in dict.fromkeys(node.box for node in nodes.values()):
         if len(loose := [own for own, node in nodes.items() if node.box == box and not degree[own]]) > _COLUMN:
@@ -64,6 +68,14 @@ def bundle(nodes: Mapping[str, Node], edges: list[Edge]) -> tuple[dict[str, list
         pairs = (pair for row in _rows(ids) for pair in zip(row, row[1:], strict=False))
         added += [Edge(a, b, {"style": "invis", "weight": "20"}) for a, b in pairs]
     return grids, [edge for edge in edges if id(edge) not in replaced] + added
+
+
+def thin(ids: Sequence[str], edges: Sequence[Edge]) -> bool:
+    """Whether these cards make more than three layers, and more layers than the fullest of them has cards."""
+    graph: nx.DiGraph[str] = nx.DiGraph((edge.head, edge.tail) for edge in edges)
+    graph.add_nodes_from(ids)
+    layers = list(nx.topological_generations(graph)) if nx.is_directed_acyclic_graph(graph) else []
+    return len(layers) > max([3, *map(len, layers)])
 
 
 def ends(ids: Sequence[str], edges: Sequence[Edge]) -> tuple[str, str, int]:

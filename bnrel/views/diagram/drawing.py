@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
+
+import networkx as nx
 
 from bnrel.atomic import write_atomically
 from bnrel.errors import ModelError
-from bnrel.inference.posterior import Posterior
+from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.model.checks import count, probability
-from bnrel.model.network import Network, layout_of
+from bnrel.model.network import Network, as_network, layout_of
 from bnrel.views.diagram import rendering
 from bnrel.views.notebook import picture_of
 
 LIMIT = 36
+VIEWS = ("network", "profiles", "blocks")
 
 
 class Diagram:
@@ -22,13 +25,28 @@ class Diagram:
     ----------
     dot : str
         Its source, in Graphviz's DOT language.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> net = br.Network("Valve")
+    >>> net.device("valve")
+    >>> br.draw(net).render("dot")[:7]
+    b'digraph'
     """
 
     def __init__(self, title: str, dot: str) -> None:
         self._title, self.dot = title, dot
 
     def render(self, format: Literal["svg", "png", "pdf", "dot"] | str = "svg") -> bytes:
-        """The content of a file. A PNG or PDF warns if no installed font has some of its characters."""
+        """The content of a file.
+
+        A PNG or PDF warns if no installed font has some of its characters, and a PNG if it is shrunk past reading.
+
+        Parameters
+        ----------
+        format : {"svg", "png", "pdf", "dot"}
+        """
         if format not in rendering.FORMATS:
             raise ModelError(f'The format of a diagram is "svg", "png", "pdf" or "dot", not {format!r}.')
         if format == "dot":
@@ -36,10 +54,16 @@ class Diagram:
         if format == "svg":
             return f'<?xml version="1.0" encoding="UTF-8"?>\n{self._repr_svg_()}'.encode()
         rendering.check_fonts(self.dot, format)
-        return rendering.run_graphviz(self.dot, format, *["-Gdpi=144"] * (format == "png"))
+        return rendering.png(self.dot) if format == "png" else rendering.run_graphviz(self.dot, format)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a .svg, .png, .pdf or .dot file."""
+        """Write the picture, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            A .svg, .png, .pdf or .dot file.
+        """
         write_atomically(path, self.render(rendering.format_of(path)))
 
     def _repr_svg_(self, prefix: str = "bnrel") -> str:
@@ -49,10 +73,12 @@ class Diagram:
         return f"<Diagram of {self._title!r}>"
 
 
+@exclusive
 def draw(
-    subject: Network | Posterior,
+    subject: "Network | Posterior | nx.DiGraph[Any]",
     path: str | os.PathLike[str] | None = None,
     *,
+    view: Literal["network", "profiles", "blocks"] | str = "network",
     confidence: float = 0.9,
     profile: str | None = None,
     around: str | None = None,
@@ -63,9 +89,12 @@ def draw(
 
     Parameters
     ----------
-    subject : Network or Posterior
+    subject : Network, networkx.DiGraph or Posterior
     path : str or path, optional
         A .svg, .png, .pdf or .dot file to write.
+    view : {"network", "profiles", "blocks"}
+        "network" has one card for each name, with a row for each profile. "profiles" has a box for each profile.
+        "blocks" is the reliability block diagram of the systems and missions, in one profile.
     confidence : float
         That of the bounds.
     profile : str, optional
@@ -75,27 +104,44 @@ def draw(
     fold : list of str, optional
         Systems to draw without their parts.
     limit : int or None
-        The most cards. A larger network is drawn in one profile, and then with systems folded; the picture says
-        what was left out. None draws everything.
+        The most cards. A larger network is drawn with systems folded, and says what was left out.
+        None draws everything.
 
     Returns
     -------
     Diagram
         It has ``dot``, ``render(format)`` and ``save(path)``, and a notebook shows it.
+
+    Examples
+    --------
+    >>> import bnrel as br
+    >>> net = br.Network("Feed")
+    >>> net.device("pump", br.Beta(19, 1))
+    >>> net.system("pumps", br.k_of_n(2, *br.units("pump", 3)))
+    >>> br.draw(br.infer(net), view="blocks")
+    <Diagram of 'Feed'>
     """
+    from bnrel.views.diagram.blocks import BlockBuilder
     from bnrel.views.diagram.building import Builder
     from bnrel.views.diagram.findings import Findings
+    from bnrel.views.diagram.profiles import ProfileBuilder
     from bnrel.views.diagram.selection import select
 
-    if not isinstance(subject, Network | Posterior):
-        raise ModelError(f"br.draw takes a br.Network, or the result of br.infer; not {type(subject).__name__}.")
-    post, net = (subject, subject._net) if isinstance(subject, Posterior) else (None, subject)
+    if not isinstance(subject, Network | Posterior | nx.Graph):
+        raise ModelError(
+            f"br.draw takes a br.Network, a networkx graph, or the result of br.infer; not {type(subject).__name__}."
+        )
+    post, net = (subject, subject._net) if isinstance(subject, Posterior) else (None, as_network(subject))
     layout = layout_of(net)
     if path is not None:
         rendering.format_of(path)
+    if view not in VIEWS:
+        raise ModelError(f'view= is "network", "profiles" or "blocks", not {view!r}.')
+    if view == "blocks" and not layout.names("system", "mission"):
+        raise ModelError("A block diagram shows a system or a mission, and none is declared. Leave out view=.")
     profiles = layout.all_profiles() if profile is None else [layout.profile(profile)]
     if around is not None:
-        layout.find(around)
+        layout.find(around, *("system", "mission") * (view == "blocks"))
     if fold is not None and not isinstance(fold, Iterable):
         raise ModelError(f'fold= takes the names of systems, as in fold=["feed"]; got {fold!r}.')
     folded = [fold] if isinstance(fold, str) else list(fold or ())
@@ -104,8 +150,10 @@ def draw(
     if limit is not None and count(limit, "limit") < 1:
         raise ModelError("limit= is the most cards to draw: at least 1, or None for all.")
     findings = Findings(layout, post, probability(confidence), profile)
-    selection = select(findings, profiles, around, folded, None if limit is None else int(limit))
-    diagram = Diagram(net.name, Builder(net.name, findings, selection, around).dot())
+    selection = select(findings, view, profiles, around, folded, None if limit is None else int(limit))
+    findings.find_weak(selection.wholes())
+    builder = BlockBuilder if view == "blocks" else ProfileBuilder if view == "profiles" else Builder
+    diagram = Diagram(net.name, builder(net.name, findings, selection, around).dot())
     if path is not None:
         diagram.save(path)
     return diagram
@@ -119,9 +167,10 @@ def svg_text(
     fold: Iterable[str] | None = None,
     limit: int | None = LIMIT,
     prefix: str = "bnrel",
+    view: str = "network",
 ) -> str:
     """The ``<svg>`` element of a diagram, for a page. Each diagram on one page needs its own `prefix`."""
-    diagram = draw(subject, confidence=confidence, profile=profile, around=around, fold=fold, limit=limit)
+    diagram = draw(subject, view=view, confidence=confidence, profile=profile, around=around, fold=fold, limit=limit)
     return diagram._repr_svg_(prefix)
 
 

@@ -1,6 +1,7 @@
 """From DOT text to a picture, by the Graphviz that comes inside pygraphviz, or else by a dot program."""
 
 import contextlib
+import math
 import os
 import re
 import shutil
@@ -18,6 +19,10 @@ FONT = "Helvetica,Arial,Liberation Sans,sans-serif"
 FORMATS = ("svg", "png", "pdf", "dot")
 #: Code points that no font draws: one with four hex digits, and one with more.
 _UNDRAWN = "\u0378\U0003fffd"
+#: Below the second, the small print is under 7 pixels high.
+_DPI, _LEGIBLE_DPI = 144, 60
+#: Graphviz's bitmaps have at most 32,767 pixels on a side, and each pixel takes four bytes of memory.
+_LONGEST_SIDE, _MOST_PIXELS = 32_000, 80e6
 #: Graphviz keeps its state in globals.
 _LOCK = threading.Lock()
 
@@ -84,8 +89,23 @@ def svg_element(dot: str, title: str, prefix: str) -> str:
     """The ``<svg>`` element alone. Its ids start with `prefix`, so that a page may hold several."""
     text = run_graphviz(dot, "svg").decode("utf-8").replace("\r\n", "\n")
     text = re.sub(r"<!--.*?-->\n?|<title>.*?</title>\n?", "", text[text.index("<svg") :], flags=re.DOTALL)
+    # Graphviz writes a tooltip as a link that leads nowhere; SVG's own way is a title.
+    text = re.sub(r'<a xlink:title="([^"]*)">', r"<title>\1</title>", text).replace("</a>", "")
     text = re.sub(r'<g id="', lambda match: f"{match[0]}{escape(prefix)}-", text)
     return text.replace("<svg", f'<svg role="img" aria-label="{escape(title)}"', 1)
+
+
+def png(dot: str) -> bytes:
+    """A PNG at 144 dpi, or at less where it would be too large; with a warning if that is too little to read."""
+    size = re.search(rb'<svg width="(\d+)pt" height="(\d+)pt"', run_graphviz(dot, "svg"))
+    wide, high = (max(int(side), 1) / 72 for side in size.groups()) if size else (1.0, 1.0)
+    dpi = min(_DPI, _LONGEST_SIDE / max(wide, high), math.sqrt(_MOST_PIXELS / wide / high))
+    if dpi < _LEGIBLE_DPI:
+        warn(
+            f"The diagram measures {wide:,.0f} by {high:,.0f} inches, so its PNG was shrunk to {dpi:.0f} dpi and its "
+            "text cannot be read. Write an SVG, or draw less, with profile=, around=, fold= or limit=."
+        )
+    return run_graphviz(dot, "png", f"-Gdpi={dpi:.4g}")
 
 
 def undrawable(text: str) -> str:

@@ -6,48 +6,66 @@ from dataclasses import dataclass
 
 import networkx as nx
 
+from bnrel.model import expansion
 from bnrel.model.layout import Layout
 from bnrel.model.records import split
 from bnrel.model.relations import Member, PartOf, Shift
+from bnrel.model.structures import names
 from bnrel.views.diagram.findings import Findings, Place
+from bnrel.views.plots.required import requirements_on
 
 _URGENCY = {"bad": 3, "warn": 2, "good": 1, "": 1, "muted": 0}
 #: A system is opened in part only if this many of its parts fit.
 _FEWEST = 4
+#: With more profiles than this, a card of the default view has a row only for those that say something of it.
+_MOST_ROWS = 6
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The `names` drawn, each in `profiles`; `parents` holds what every name rests on directly.
+    """The `names` drawn, each with its places among `profiles`; `parents` holds what every name rests on directly.
 
-    `cut` says that names were left out for want of room, and `narrowed` that profiles were.
+    `cut` says that names were left out for want of room, `narrowed` that profiles were, and `sparse` that rows were.
     """
 
     layout: Layout
-    names: dict[str, None]
+    names: dict[str, list[Place]]
     profiles: list[str | None]
     parents: "nx.DiGraph[str]"
     cut: bool
     narrowed: bool
+    sparse: bool
 
     def places(self, name: str) -> list[Place]:
-        """The cards of a name."""
-        return [(name, at) for at in (self.profiles if self.layout.kind(name) in ("device", "system") else [None])]
+        """The rows, or the cards, of a name."""
+        return self.names[name]
 
     def has(self, place: Place) -> bool:
         """Whether this card is drawn."""
-        return place[0] in self.names and place in self.places(place[0])
+        return place in self.names.get(place[0], ())
+
+    def wholes(self) -> list[Place]:
+        """The systems and missions that the picture is about: those with a requirement, or else those at the top."""
+        layout = self.layout
+        wholes = [name for name in layout.names("system", "mission") if name in self.names]
+        asked = ((own.name, layout.profile(own.profile)) for own in layout.requirements if own.name in wholes)
+        required = [place for place in asked if requirements_on(layout, *place, None)]
+        tops = [name for name in wholes if not any(above in wholes for above in self.parents.succ[name])]
+        return list(dict.fromkeys(filter(self.has, required))) or [self.places(name)[0] for name in tops]
 
     def hidden_parents(self, name: str) -> list[str]:
         """What a name rests on directly that is not drawn."""
         return [parent for parent in self.parents.pred[name] if parent not in self.names]
 
 
-def _by_name(layout: Layout) -> "nx.DiGraph[str]":
+def _by_name(layout: Layout, parts_only: bool) -> "nx.DiGraph[str]":
     graph: nx.DiGraph[str] = nx.DiGraph()
-    graph.add_nodes_from(layout.names())
-    edges = layout.graph.edges.items()
+    graph.add_nodes_from(name for name in layout.names() if layout.kind(name) != "cause")
+    edges = (own for own in layout.graph.edges.items() if not parts_only or isinstance(own[1]["relation"], PartOf))
     graph.add_edges_from((split(a)[0], b, edge) for (a, b), edge in edges if isinstance(b, str))
+    for name in () if parts_only else layout.names("effect", "growth"):
+        node = layout.graph.nodes[name]
+        graph.add_edges_from(((name, own) for own in node.get("devices") or node["stages"]), relation=None)
     return graph
 
 
@@ -112,13 +130,43 @@ def _fitted(
     return shown | dict.fromkeys([name for name in tops if name not in shown][: room - len(shown)])
 
 
-def select(
-    findings: Findings, profiles: list[str | None], around: str | None, folded: Collection[str], limit: int | None
-) -> Selection:
-    """Everything that was asked for if it fits in `limit` cards; else one profile; and then fewer names."""
+def _in_use(layout: Layout) -> set[Place]:
+    """Where a name has a part to play. What only missions use has none in the profiles that they do not use it in."""
+    flown = [(target, at) for name in layout.names("mission") for target, at, _ in layout.stages(name, None, None)]
+    inner = {part for structure in layout.systems.values() for part in names(structure)} | {own for own, _ in flown}
+    tops = [name for name in layout.names("device", "system") if name not in inner]
+    found: set[Place] = set()
+    for at in layout.all_profiles():
+        asked = (wanted.name for wanted in layout.requirements if layout.profile(wanted.profile) == at)
+        tested = (name for name in layout.systems if layout.evidence(name, at) or layout.levels(name, at))
+        roots = [*tops, *asked, *tested, *(target for target, where in flown if where == at)]
+        found.update((name, at) for name in expansion.names_under(roots, layout.systems))
+    return found
+
+
+def _rows(findings: Findings, name: str, profiles: list[str | None], used: Collection[Place]) -> list[Place]:
     layout = findings.layout
-    graph = _by_name(layout)
-    if around is None:
+    places = [(name, at) for at in profiles]
+    return [
+        at for at in places if at in used or findings.marks.get(at) or layout.evidence(*at) or layout.levels(*at)
+    ] or places[:1]
+
+
+def select(
+    findings: Findings,
+    view: str,
+    profiles: list[str | None],
+    around: str | None,
+    folded: Collection[str],
+    limit: int | None,
+) -> Selection:
+    """Everything that was asked for if it fits in `limit` cards; else one profile, if that helps; then fewer names."""
+    layout = findings.layout
+    graph = _by_name(layout, view == "blocks")
+    if view == "blocks":
+        tops = [around] if around else [name for name in layout.names("system", "mission") if not graph.succ[name]]
+        pool = _upwards(graph, tops, folded)
+    elif around is None:
         # A device that only lends its record to others, or a source, comes with those that it lends to.
         tops = [name for name in graph if not graph.succ[name]]
         pool = _upwards(graph, tops, folded)
@@ -127,16 +175,24 @@ def select(
         under = _upwards(graph, [around], folded)
         tops = [around, *(name for name in pool if name not in under)]
     cards = sum(len(profiles) if layout.kind(name) in ("device", "system") else 1 for name in pool)
-    narrowed = limit is not None and cards > limit and len(profiles) > 1
-    if narrowed:
+    narrowed = view == "profiles" and limit is not None and cards > limit and len(profiles) > 1
+    if narrowed or (view == "blocks" and len(profiles) > 1):
         required = [layout.profile(wanted.profile) for wanted in layout.requirements if wanted.name in pool]
         profiles = required[:1] or profiles[:1]
     shown = pool
     if limit is not None and len(pool) > limit:
-        if around is None:
+        if around is None or view == "blocks":
             shown = _fitted(graph, pool, tops, findings, limit)
         else:
             beside = tops[1 : 1 + (limit // 3 if len(tops) < len(pool) else limit - 1)]
             shown = _fitted(graph, pool, [around], findings, limit - len(beside)) | dict.fromkeys(beside)
-    names = {name: None for name in graph if name in shown}
-    return Selection(layout, names, profiles, graph, len(names) < len(pool), narrowed)
+    sparse = view == "network" and len(profiles) > _MOST_ROWS
+    used = {(name, at) for name in shown for at in (profiles[:1] if sparse else profiles)}
+    if view == "network" and len(profiles) > 1:
+        used &= _in_use(layout)
+    places: dict[str, list[Place]] = {
+        name: _rows(findings, name, profiles, used) if layout.kind(name) in ("device", "system") else [(name, None)]
+        for name in graph
+        if name in shown
+    }
+    return Selection(layout, places, profiles, graph, len(places) < len(pool), narrowed, sparse)

@@ -12,24 +12,6 @@ import pytest
 import bnrel as br
 from bnrel.views.diagram import svg_text
 
-SVG = "{http://www.w3.org/2000/svg}"
-
-
-def texts(element):
-    return " ".join(" ".join("".join(text.itertext()) for text in element.iter(f"{SVG}text")).split())
-
-
-class Picture:
-    def __init__(self, subject, **options):
-        root = ElementTree.fromstring(br.draw(subject, **options).render("svg"))
-        groups = list(root.iter(f"{SVG}g"))
-        self.text = texts(root)
-        self.cards, self.edges = ([texts(g) for g in groups if g.get("class") == kind] for kind in ("node", "edge"))
-
-    def card(self, name):
-        (found,) = (card for card in self.cards if card.startswith(f"{name} "))
-        return found
-
 
 def satellite(subsystems=10, parts=12):
     net = br.Network("Satellite")
@@ -43,23 +25,24 @@ def satellite(subsystems=10, parts=12):
     return net
 
 
-def test_cards_and_edges_after_inference(overruled):
+def test_cards_and_edges_after_inference(Picture, overruled):
     picture = Picture(br.infer(overruled))
     # The source is overruled, so this is the 10% point of Beta(14.5, 6.5).
-    assert "data: 20 trials, 6 failed R ≥ 0.5587" in picture.card("valve")
+    assert "20 trials, 6 failed 0.5587" in picture.card("valve")
+    assert "data: 20 trials, 6 failed R ≥ 0.5587" in Picture(br.infer(overruled), view="profiles").card("valve")
     assert "NOT MET: needs 0.9 at 90% confidence" in picture.card("valve")
     assert "prior: Beta(200, 1)" in picture.card("seal") and "CONFLICT" in picture.card("seal")
     assert picture.edges == ["inherit 0.9 weight 0.90 → <0.01 overruled by the data"]
     assert "Legend" in picture.text
 
 
-def test_before_inference_nothing_is_computed(overruled):
+def test_before_inference_nothing_is_computed(Picture, overruled):
     overruled.device("no data yet", br.Exponential())
     picture = Picture(overruled)
     assert "REQUIRED: 0.9 at 90% confidence" in picture.card("valve") and "R ≥" not in picture.text
 
 
-def test_families_missions_margins_and_lives():
+def test_families_missions_margins_and_lives(Picture):
     net = br.Network()
     net.profile("ascent", time=2)
     net.profile("coast", time=50, shift=br.Shift.milder(5, sd=0.5), overrides={})
@@ -68,28 +51,32 @@ def test_families_missions_margins_and_lives():
         net.device(name, br.Weibull())
     net.family("pumps", ["pump", "old pump"], centre=br.Weibull(shape=2, scale=900), spread=0.3)
     net.mission("trip", [br.Phase("coast", "pump"), br.Phase("ascent", "tank"), br.Phase("coast", "pump", time=1)])
-    picture = Picture(net)
+    picture = Picture(net, view="profiles")
     assert "1. pump in coast over time 50 2. tank in ascent 3. pump in coast over time 1" in picture.card("trip")
     assert {"phases 1, 3", "phase 2"} <= set(picture.edges)
     assert "shape known to be 2; spread known to be 0.3" in picture.card("pumps")
     assert "must stay above 5" in picture.text and "shift +1.61 (5x better), sd 0.5" in picture.card("ascent → coast")
-    assert "5x better" in Picture(net, profile="coast").card("pump")
+    assert "5x better" in Picture(net, profile="coast", view="profiles").card("pump")
+    assert "from ascent: shift +1.61 (5x better), sd 0.5" in Picture(net).text
 
 
-def test_a_run_that_did_not_converge_is_marked(unconverged):
+def test_a_run_that_did_not_converge_is_marked(Picture, unconverged):
     card = Picture(unconverged).card("valve")
     assert "NOT CONVERGED" in card and "UNDECIDED" in card and "MET" not in card
 
 
 @pytest.mark.parametrize("name", ["泵:A", "<b>&amp;</b>", 'say "hi"\\', r"\N \G \\ \l", "a]]>b", "n0", "-->x<!--"])
-def test_any_name_is_text(name):
+def test_any_name_is_text(Picture, name):
     net = br.Network(name)
     net.profile(name)
     net.device(name)
-    assert Picture(net).text.count(name) == 3
+    net.system("all", br.series(name))
+    post = br.infer(net, precision=0.3)
+    assert Picture(net, around=name, view="profiles").text.count(name) == 5
+    assert Picture(post).card(name) and Picture(post, view="blocks").card(name)
 
 
-def test_control_characters_and_endless_names():
+def test_control_characters_and_endless_names(Picture):
     net = br.Network("a\x00b")
     net.device("x\x1b\ud800")
     net.device("长" * 20_000)
@@ -97,19 +84,22 @@ def test_control_characters_and_endless_names():
     assert r"a\x00b" in picture.text and r"x\x1b\ud800" in picture.text and 100 < picture.text.count("长") < 500
 
 
-def test_a_large_network_is_folded_and_hides_no_verdict():
+def test_a_large_network_is_folded_and_hides_no_verdict(Picture):
     net = satellite()
     net.observe("part 7.3", br.Trials(10, failures=4))
     net.require("part 2.2", 0.9, profile="orbit")
     net.require("part 5.5", 0.9999, profile="ground")
-    picture = Picture(br.infer(net, precision=0.2))
+    post = br.infer(net, precision=0.2)
+    picture = Picture(post)
+    assert len(picture.cards) <= 37 and picture.text.count("MET") == 2 and "CONFLICT" in picture.card("part 7.3")
+    picture = Picture(post, view="profiles")
     assert len(picture.cards) <= 36 and "Only orbit is drawn" in picture.text
     assert "24 of 120 devices drawn" in picture.text and "CONFLICT" in picture.card("part 7.3")
     assert "system of 12 devices, folded" in picture.card("unit 0")
     assert "Not drawn: part 5.5 in ground. NOT MET" in picture.text and "Not drawn: part 2.2 in orbit" in picture.text
 
 
-def test_a_long_series_shows_its_weakest_parts():
+def test_a_long_series_shows_its_weakest_parts(Picture):
     net = br.Network()
     for i in range(60):
         net.device(f"d{i}", br.Beta(500 - i, 1))
@@ -118,7 +108,7 @@ def test_a_long_series_shows_its_weakest_parts():
     assert picture.card("d59") and "48 more parts lowest bound: d47" in picture.text
 
 
-def test_a_large_family_keeps_its_centre():
+def test_a_large_family_keeps_its_centre(Picture):
     net = br.Network()
     for i in range(60):
         net.device(f"d{i}")
@@ -126,13 +116,14 @@ def test_a_large_family_keeps_its_centre():
     assert Picture(net).card("kin")
 
 
-def test_around_fold_and_limit():
+def test_around_fold_and_limit(Picture):
     net = satellite(3, 3)
     around = Picture(net, around="unit 1", profile="orbit")
     assert len(around.cards) == 6 and around.card("part 1.2") and around.card("2 more")
     folded = Picture(net, fold=["unit 0", "unit 1"], profile="ground")
     assert len(folded.cards) == 7 and "folded" in folded.card("unit 0")
-    assert len(Picture(satellite(), limit=None).cards) == 2 * 131 + 1
+    assert len(Picture(satellite(), limit=None).cards) == 131
+    assert len(Picture(satellite(), limit=None, view="profiles").cards) == 2 * 131
 
 
 @pytest.mark.parametrize(
@@ -142,6 +133,7 @@ def test_around_fold_and_limit():
         ({"fold": ["part 0.0"]}, "is a device"),
         ({"fold": True}, "names of systems"),
         ({"profile": "orbt"}, "Did you mean 'orbit'"),
+        ({"view": "block"}, '"blocks"'),
         ({"limit": 0}, "at least 1"),
         ({"confidence": 90}, "0.9"),
         ({"path": "net.jpg"}, "End the name in"),
@@ -209,7 +201,10 @@ def random_network(rng):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_any_network_is_drawn_with_its_requirement(seed):
+def test_any_network_is_drawn_with_its_requirement(Picture, seed, capfd):
     net, options = random_network(random.Random(seed))
-    picture = Picture(net, **options)
-    assert picture.cards and picture.text.count("REQUIRED") == 1
+    views = [options | {"view": "network"}, options | {"view": "profiles"}]
+    views += [{"limit": options["limit"], "view": "blocks"}] * ("system" in repr(net) or "mission" in repr(net))
+    for picture in (Picture(net, **own) for own in views):
+        assert picture.cards and picture.text.count("REQUIRED") == 1
+    assert capfd.readouterr().err == ""

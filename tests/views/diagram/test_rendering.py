@@ -47,3 +47,15 @@ def test_without_any_graphviz_the_error_says_what_to_install(overruled, without_
         br.draw(overruled, tmp_path / "net.svg")
     br.draw(overruled, tmp_path / "net.dot")
     assert [path.name for path in tmp_path.iterdir()] == ["net.dot"]
+
+
+def test_a_png_that_is_shrunk_past_reading_is_a_warning(capfd):
+    def strip(inches):
+        return br.views.diagram.Diagram("strip", f"digraph{{a[shape=box width={inches}]}}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert int.from_bytes(strip(300).render("png")[16:20]) == pytest.approx(32_000, abs=50)
+    with pytest.warns(br.BnrelWarning, match="shrunk to 32 dpi.*Write an SVG"):
+        strip(1000).render("png")
+    assert capfd.readouterr().err == ""
