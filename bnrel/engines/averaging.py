@@ -1,4 +1,8 @@
-"""Rules that average over uncertain factors, each with a rougher rule inside it that measures its error."""
+"""Rules that average over uncertain factors, each with a rougher rule inside it that measures its error.
+
+The mean of f is ∫ f(F⁻¹(u)) du. For up to three factors this is the tanh-sinh rule, u = logistic(π sinh t) at even
+steps of t (Takahasi and Mori, 1974); for more, a Latin hypercube (McKay, Beckman and Conover, 1979).
+"""
 
 import itertools
 import math

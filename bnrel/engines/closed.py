@@ -1,4 +1,8 @@
-"""The first engine: a tree of one variable whose prior and data are conjugate, or whose place is known."""
+"""The first engine: a tree of one variable whose prior and data are conjugate, or whose place is known.
+
+Beta, Gamma and normal kernels multiply by adding their parameters. A mixture prior stays a mixture, each weight times
+its marginal likelihood, which is prior × likelihood ÷ posterior at any x (Chib's identity, JASA, 1995).
+"""
 
 import math
 from abc import ABC, abstractmethod

@@ -1,4 +1,8 @@
-"""Whether a posterior exists at all, and whether a mean under it does. Both follow from how the tails fall."""
+"""Whether a posterior is proper, and whether a mean under it exists. Both follow from how the tails fall.
+
+If the log density of x falls with slope c as x grows, E[exp(k x)] is finite just for k < c. Each failure adds to c.
+Unknowns are probed far out in their tails, to see whether a quantity grows faster than their prior falls.
+"""
 
 import itertools
 import math

@@ -1,4 +1,8 @@
-"""A normal approximation to a tree. It places the first grids and shapes the sampler's steps, never an answer."""
+"""A normal approximation to a tree. It places the first grids and shapes the sampler's steps, never an answer.
+
+This is Gaussian belief propagation in information form: a child of precision P, tied by sd s, sends its parent the
+precision P ÷ (1 + P s²). The way back down is the Rauch-Tung-Striebel smoother (AIAA Journal, 1965).
+"""
 
 from typing import Any, NamedTuple
 

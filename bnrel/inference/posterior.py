@@ -55,8 +55,9 @@ def exclusive(function: _Function) -> _Function:
 class Posterior(Displayed):
     """What a network and its data imply. Made by `infer`; each answer is computed when it is first asked for.
 
-    In every query `profile` is the base profile if left out, `time` is that profile's time, and `conditions` changes
-    some of its conditions. Threads may share a posterior: they take turns, and get the answers that one would.
+    In every query `name` is a declared name, `profile` is the base profile if left out, `time` is that profile's
+    time, and `conditions` changes some of its conditions. `age` is that of used units, and `confidence` that of the
+    bounds. Threads may share a posterior: they take turns, and get the answers that one would.
 
     Attributes
     ----------
@@ -67,10 +68,30 @@ class Posterior(Displayed):
     --------
     >>> import bnrel as br
     >>> net = br.Network(time_unit="h")
-    >>> net.device("pump", br.Exponential(rate=br.Gamma(shape=2, rate=200)))
+    >>> net.profile("use", time=10)
+    >>> net.source("handbook", br.Exponential(rate=br.Gamma(shape=2, rate=200)))
+    >>> net.device("pump", br.Exponential())
+    >>> net.link("handbook", "pump", br.Inherit(1))
     >>> net.observe("pump", br.Exposure(100, failures=1))
-    >>> round(br.infer(net).reliability("pump", time=10).lower(0.9), 4)
-    0.8374
+    >>> net.require("pump", 0.8)
+    >>> post = br.infer(net)
+    >>> round(post.reliability("pump").lower(0.9), 4), round(post.unreliability("pump").upper(0.9), 4)
+    (0.8374, 0.1626)
+    >>> round(post.failure_rate("pump").mean(), 6), round(post.parameter("pump", "rate").mean(), 6)
+    (0.01, 0.01)
+    >>> round(post.mean_life("pump").lower(0.9)), round(post.life("pump", 0.9).lower(0.9))
+    (56, 6)
+    >>> post.forecast("pump", ages={500: 20}).upper(0.9)
+    4
+    >>> round(post.prior("pump").lower(0.9), 2), round(post.data_alone("pump").lower(0.9), 2)
+    (0.82, 0.73)
+    >>> round(post.prior_worth("pump").amount), post.weights("pump"), post.sources("pump")[0].parent
+    (200, {'handbook': 1.0}, 'handbook')
+    >>> post.prob_better("pump", "pump")
+    0.5
+    >>> post.verdicts()[0].met, len(post.table()), post.doubts(), len(post.conflicts())
+    (True, 1, [], 0)
+
     """
 
     def __init__(self, net: Network, seed: int, method: str, precision: float, progress: Callable[[str], None] | None):
@@ -271,7 +292,7 @@ class Posterior(Displayed):
         parent: Key | None = None,
         conditions: Conditions = None,
     ) -> Estimate:
-        """Any parameter, by the name that it has where it is declared.
+        """Any `parameter`, by the name that it has where it is declared.
 
         A device also has "shift mean" and "shift sd" if it is shifted, and "factor" for its edge from `parent`.
         A family has "centre" and "spread", or its population's parameters. A profile and a growth have "mean" and
@@ -465,7 +486,7 @@ class Posterior(Displayed):
 
     @exclusive
     def to_arviz(self, blocks: int = 4) -> Any:
-        """Joint draws of every reliability for ArviZ, 8,192 to a block, named "name" or "name | profile"."""
+        """Joint draws of every reliability for ArviZ, in `blocks` of 8,192, named "name" or "name | profile"."""
         if not 1 <= count(blocks, "blocks") <= 256:
             raise ModelError(f"blocks= must be from 1 to 256, not {blocks}.")
         rows = [self._rows.row(*subject, None, 0.9, False) for subject in self._rows.subjects(self._profiles(None))]

@@ -4,7 +4,8 @@ A *scope* is a stretch of structure in which one name is one physical unit. A un
 except for the names that it shares with the scope around it. Any name that is not in `systems` is a device.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from itertools import chain
 
 import networkx as nx
 
@@ -50,29 +51,31 @@ def is_series(name: str, systems: Mapping[str, Part]) -> bool:
     return all(map(needs_all, bottom_up(top, below)))
 
 
-def check(part: Part, systems: Mapping[str, Part]) -> None:
+def check(part: Part, systems: Mapping[str, Part], used: Container[str | Group] | None = None) -> None:
     """Refuse a structure in which it is unclear which physical unit a name means.
 
-    Each of `systems` must have passed this check itself.
+    Each of `systems` must have passed this check itself. `used` holds the names and groups that they use.
     """
-    _check([part], systems)
+    _check([part], systems, used)
 
 
 def check_mission(targets: Sequence[str], systems: Mapping[str, Part]) -> None:
     """Refuse a mission in which it is unclear, across its phases, which physical unit a name means."""
     if not targets:
         raise ModelError("A mission needs at least one phase.")
-    _check(targets, systems)
+    _check(targets, systems, None)
 
 
-def _check(parts: Sequence[Part], systems: Mapping[str, Part]) -> None:
+def _check(parts: Sequence[Part], systems: Mapping[str, Part], used: Container[str | Group] | None) -> None:
     # Scanning for a unit of a system is far cheaper than opening up a deep tree, and mostly finds none.
     nests = any(name in systems for part in parts for name in names(part))
-    candidates = [*parts, *systems.values()] if nests else parts
+    candidates = chain(parts, systems.values() if nests else ())
     if not any(group.shared or group.design in systems for part in candidates for group in groups(part)):
         return
     outside = _scope(parts, systems)
     pending = [item for item in outside if isinstance(item, Group)]
+    # Units further down have been checked, and can clash only with something here that is already in use.
+    deep = used is None or any(item in used for item in outside if item not in systems)
     opened = set()
     while pending:
         group = pending.pop()
@@ -83,7 +86,7 @@ def _check(parts: Sequence[Part], systems: Mapping[str, Part]) -> None:
             inside = _scope([systems[group.design]], systems, stop=group.shared)
             _check_shared(group, inside, systems)
             _check_copies(group, inside, outside, systems)
-            pending.extend(item for item in inside if isinstance(item, Group))
+            pending.extend(item for item in inside if deep and isinstance(item, Group))
         elif group.shared:
             raise ModelError(
                 f"shared= names parts inside a system, but {group.design!r} is a device. Leave it out, and put "

@@ -20,8 +20,10 @@ from bnrel.model.ties import Graph
 Item = TypeVar("Item")
 
 #: What is kept beside the nodes and edges. "linked" holds the parts of each system that has a one-way edge, "causes"
-#: the nodes of each uncertain common cause, and "levels" the other conditions at which each name has data.
+#: the nodes of each uncertain common cause, "levels" the other conditions at which each name has data, and "used"
+#: the names and groups of units that systems use.
 _RECORDS: dict[str, type] = dict.fromkeys(("profiles", "systems", "linked", "causes", "levels"), dict)
+_RECORDS["used"] = set
 _RECORDS |= dict.fromkeys(("requirements", "declarations", "cautions", "logs"), list)
 _HINTS = {
     "source": " A source holds only a prior; declare equipment with net.device.",

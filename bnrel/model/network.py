@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import count
 from types import MappingProxyType
 from typing import Any, ClassVar
 
@@ -10,7 +9,7 @@ import networkx as nx
 
 from bnrel.display import Displayed
 from bnrel.errors import ModelError, collecting, suggest, warn
-from bnrel.model import admission, common_cause, expansion, exported, rules
+from bnrel.model import admission, building, expansion, exported, rules
 from bnrel.model.checks import confidence_level, non_negative, positive, probability
 from bnrel.model.conditions import Law, as_conditions
 from bnrel.model.devices.base import Model, PassFail, as_model
@@ -18,9 +17,9 @@ from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.evidence import Evidence, Trials
 from bnrel.model.families import family_attributes
 from bnrel.model.layout import Layout, check_name, listed
-from bnrel.model.records import Caution, Declaration, Key, Level, Phase, Profile, Requirement, anchor, label, split
-from bnrel.model.relations import Member, OneWay, PartOf, Relation, Shift
-from bnrel.model.structures import Part, as_part, groups, names
+from bnrel.model.records import Caution, Declaration, Key, Phase, Profile, Requirement
+from bnrel.model.relations import Member, PartOf, Relation, Shift
+from bnrel.model.structures import Part, as_part, names
 from bnrel.model.ties import Graph, Tie, check_flow, tie
 from bnrel.model.time import canonical
 
@@ -28,8 +27,8 @@ from bnrel.model.time import canonical
 class Network(Displayed):
     """Equipment, profiles, prior sources and tests, as a directed acyclic graph.
 
-    A network only declares: ``br.infer``, ``br.draw`` and the rest are functions over it. A name is declared
-    before it is used. A mistake raises ``ModelError`` and leaves the network as it was.
+    A network only declares: ``br.infer``, ``br.draw`` and the rest are functions over it. Each `name` is
+    declared before it is used. A mistake raises ``ModelError`` and leaves the network as it was.
 
     Parameters
     ----------
@@ -41,10 +40,20 @@ class Network(Displayed):
     Examples
     --------
     >>> import bnrel as br
-    >>> net = br.Network("Engine")
-    >>> net.device("igniter", br.Beta(39, 1))
+    >>> net = br.Network("Engine", time_unit="h")
+    >>> net.profile("flight", time=0.1, conditions={"temperature": 20})
+    >>> net.source("history", br.Beta(39, 1))
+    >>> for name in ("igniter", "valve 1", "valve 2", "seal A", "seal B"):
+    ...     net.device(name)
+    >>> net.link("history", "igniter", br.Inherit(1))
+    >>> net.growth("valves", ["valve 1", "valve 2"], step=br.Shift(0.5, sd=0.3))
+    >>> net.family("seals", ["seal A", "seal B"], centre=br.Beta(99, 1), spread=0.5)
+    >>> net.effect("heat", ["seal A"], br.Linear("temperature", slope=-0.01))
+    >>> net.system("engine", br.series("igniter", "valve 2", "seal A"))
+    >>> net.mission("launch", [br.Phase("flight", "engine")])
     >>> net.observe("igniter", br.Trials(284, failures=0))
-    >>> round(br.infer(net).reliability("igniter").lower(0.7), 6)
+    >>> net.require("igniter", 0.995, confidence=0.7)
+    >>> round(br.infer(net.copy()).reliability("igniter").lower(0.7), 6)
     0.996279
     """
 
@@ -95,10 +104,13 @@ class Network(Displayed):
         with self._declaring("device", name=name, model=model):
             layout.add_node(name, "device", model)
             for profile in list(layout.profiles.values())[1:]:
-                self._extend(name, profile)
+                building.extend_to(layout, name, profile)
 
     def source(self, name: str, model: Model | Distribution) -> None:
-        """Declare prior information that is not equipment: an expert, a handbook, a simulation."""
+        """Declare prior information that is not equipment: an expert, a handbook, a simulation.
+
+        `model` is a model with stated priors, or a bare distribution for a reliability.
+        """
         model = as_model(model)
         self._layout.check_new(name)
         with self._declaring("source", name=name, model=model):
@@ -139,15 +151,15 @@ class Network(Displayed):
             layout.profiles[name] = profile
             if profile.like is not None:
                 for device in layout.names("device"):
-                    self._extend(device, profile)
+                    building.extend_to(layout, device, profile)
 
     def link(self, parent: Key, child: str, relation: Relation) -> None:
-        """Say how `child` takes its prior from `parent`, by ``Shift``, ``Inherit``, ``Discount`` or ``Weighted``.
+        """Say by what `relation` `child` takes its prior from `parent`: Shift, Inherit, Discount or Weighted.
 
         `parent` may be ``(name, profile)``, for one in another profile. A system may be the parent of a ``PassFail``
         device, and may take a ``Discount``, which counts the parent's evidence as tests of the system.
         """
-        layout, graph = self._layout, self._layout.graph
+        layout = self._layout
         first, second = layout.end(parent), layout.end(child)
         if not isinstance(relation, Relation):
             raise ModelError(
@@ -156,40 +168,7 @@ class Network(Displayed):
             )
         self._warn_if_reused(relation)
         with self._declaring("link", parent=first, child=second, relation=relation):
-            for end in (first, second):
-                if isinstance(end, tuple) and end not in graph:
-                    layout.add_node(end, "system", None, structure=layout.systems[end[0]], profiles=(), causes=())
-                    graph.add_edge(end[0], end, relation=PartOf())
-            self._join(first, second, relation)
-
-    def _join(self, parent: Key, child: Key, relation: Relation, **more: str) -> None:
-        layout, graph = self._layout, self._layout.graph
-        if graph.has_edge(parent, child):
-            if isinstance(graph.edges[parent, child]["relation"], PartOf):
-                raise ModelError(f"{label(parent)} is a part of {label(child)}, so its evidence counts there already.")
-            raise ModelError(f"{label(parent)} is already linked to {label(child)}. Keep one of the two links.")
-        if nx.has_path(graph, child, parent):
-            raise ModelError(
-                f"A link from {label(parent)} to {label(child)} would close a cycle. For information to flow both "
-                "ways, use a single br.Shift between them."
-            )
-        if systems := [end for end in (parent, child) if layout.kind(end) == "system"]:
-            admission.check_system_link(layout, parent, child, relation)
-        else:
-            rules.check_alike(parent, layout.model(parent), child, layout.model(child))
-        if child not in systems:
-            rules.check_incoming(graph, child, relation)
-        if isinstance(relation, OneWay):
-            rules.check_one_way(graph, parent, child, relation)
-            graph.graph["one_way"] = True
-        graph.add_edge(parent, child, relation=relation, **more)
-        if not isinstance(relation, OneWay):
-            rules.shared_dispersion(graph, child)
-        for system in systems:
-            graph.graph["linked"][system] = [*layout.keys_under(*split(system)), *layout.causes_under(split(system)[0])]
-        if child in systems:
-            tie(graph, Tie(str(child), None), graph.graph["linked"][child])
-        self._check_flow(child)
+            building.join(layout, first, second, relation)
 
     def effect(self, name: str, devices: Iterable[str], law: Law) -> None:
         """Say how a measured condition acts on some devices. They share the law's one coefficient.
@@ -211,7 +190,7 @@ class Network(Displayed):
                 graph.nodes[device]["effects"] = {**layout.effects(device), name: law}
             if law._learned:
                 tie(graph, Tie(name, None, law), devices)
-                self._check_flow(devices[0])
+                check_flow(layout.graph, devices[0])
 
     def growth(self, name: str, stages: Iterable[str], *, step: Shift) -> None:
         """Join each stage of a design to the one before. A last stage without data is the forecast.
@@ -237,7 +216,7 @@ class Network(Displayed):
         with self._declaring("growth", name=name, stages=stages, step=step):
             layout.add_node(name, "growth", None, stages=stages, step=step)
             for before, after in zip(stages, stages[1:], strict=False):
-                self._join(before, after, step, growth=name)
+                building.join(layout, before, after, step, growth=name)
 
     def family(
         self,
@@ -271,30 +250,22 @@ class Network(Displayed):
             layout.add_node(name, "family", model, **attributes)
             graph.add_edges_from(((name, member) for member in members), relation=Member())
             rules.shared_dispersion(graph, name)
-            self._check_flow(name)
+            check_flow(layout.graph, name)
 
     def system(self, name: str, structure: Part) -> None:
-        """Declare devices and other systems combined by ``series``, ``parallel``, ``k_of_n`` or ``paths``."""
-        layout, graph = self._layout, self._layout.graph
+        """Declare a `structure` of devices and other systems: ``series``, ``parallel``, ``k_of_n`` or ``paths``."""
+        layout = self._layout
         layout.check_new(name)
         structure = as_part(structure)
         parts = names(structure)
         for part in parts:
             layout.find(part, "device", "system")
-        expansion.check(structure, layout.systems)
+        expansion.check(structure, layout.systems, layout.graph.graph["used"])
         with self._declaring("system", name=name, structure=structure):
-            layout.add_node(name, "system", None, structure=structure, profiles=(), causes=())
-            layout.systems[name] = structure
-            for group in (group for group in groups(structure) if not layout.cause_keys(group)):
-                for prior in common_cause.fractions(group.common_cause):
-                    key = f"common cause of {group.design}"
-                    key = next(own for k in count(1) if (own := key + f" #{k}" * (k > 1)) not in graph)
-                    layout.add_node(key, "cause", PassFail(prior), group=group)
-                    graph.graph["causes"][group] = (*layout.cause_keys(group), key)
-            layout.graph.add_edges_from(((part, name) for part in parts), relation=PartOf())
+            building.add_system(layout, name, structure)
 
     def mission(self, name: str, phases: Iterable[Phase]) -> None:
-        """Declare phases in sequence. A unit that fails stays failed, and wear carries over."""
+        """Declare `phases` in sequence. A unit that fails stays failed, and wear carries over."""
         layout = self._layout
         layout.check_new(name)
         phases = tuple(listed(phases, "A mission's phases"))
@@ -330,7 +301,7 @@ class Network(Displayed):
         cause : str, optional
             For a system or mission: the device or subsystem that each failure in `evidence` was traced to.
         """
-        layout, graph = self._layout, self._layout.graph
+        layout = self._layout
         kind = layout.find(name, "device", "system", "mission")
         if not isinstance(evidence, Evidence):
             raise ModelError(
@@ -354,18 +325,7 @@ class Network(Displayed):
                 )
         more = _if_given(conditions=conditions, cause=cause)
         with self._declaring("observe", name=name, evidence=evidence, profile=profile, **more):
-            keys = [key] if kind == "device" else layout.keys_under(name, where)
-            if isinstance(where, Level):
-                graph.graph["levels"].setdefault(name, {})[where] = None
-                for new in (own for own in keys if own not in graph):
-                    layout.add_node(new, "device", type(layout.model(new))())
-                    graph.add_edge(anchor(new), new, relation=_SAME)
-            graph.nodes[key]["evidence"] += (evidence,)
-            if kind != "device":
-                graph.nodes[key]["profiles"] += (where,)
-                graph.nodes[key]["causes"] += (cause,)
-                tie(graph, Tie(name, where), [*keys, *layout.causes_under(name)])
-                self._check_flow(keys[0])
+            building.add_evidence(layout, name, where, evidence, cause)
 
     def require(
         self,
@@ -432,29 +392,6 @@ class Network(Displayed):
                     "unknown in common, use net.growth for design stages, or net.effect for a measured condition."
                 )
 
-    def _extend(self, device: str, profile: Profile) -> None:
-        """Give a device its node, and its shift edge, in a profile."""
-        layout, key = self._layout, (device, profile.name)
-        model = layout.model(device)
-        layout.add_node(key, "device", type(model)() if model.takes_edges else model)
-        if not model.takes_edges:
-            return
-        shift = profile.overrides.get(device, profile.shift)
-        if shift is None and profile.conditions:
-            # An effect may yet be declared for it, so this is settled when the network is complete.
-            layout.graph.nodes[key]["unshifted"], shift = True, _SAME
-        if shift is None:
-            raise ModelError(f"Profile {profile.name!r} does not say how {device!r} differs in it. Give it a shift=.")
-        layout.graph.add_edge(layout.key(device, layout.profile(profile.like)), key, relation=shift)
-        if shift._learned:
-            hub = Tie(profile.name, None, shift)
-            tie(layout.graph, hub, [key])
-            self._check_flow(key)
-
-    def _check_flow(self, key: Key) -> None:
-        if self._layout.graph.graph["one_way"]:
-            check_flow(self._layout.graph, key)
-
     @contextmanager
     def _declaring(self, verb: str, /, **arguments: Any) -> Iterator[None]:
         """Record a call, or undo whatever it changed if it fails."""
@@ -479,7 +416,6 @@ class Network(Displayed):
         return f"<Network {self.name!r}: {', '.join(parts) or 'empty'}>"
 
 
-_SAME = Shift(0, sd=0)
 _VERBS = {
     verb: verb
     for verb in [

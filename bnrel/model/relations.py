@@ -79,7 +79,14 @@ class Shift:
 
     @classmethod
     def milder(cls, k: float, *, sd: Parameter = 0.0, shared_sd: float = 0.0) -> "Shift":
-        """Life `k` times longer, or odds of failure `k` times lower. The arguments are those of `harsher`."""
+        """Life `k` times longer, or odds of failure `k` times lower. `sd` and `shared_sd` are as for `harsher`.
+
+        Examples
+        --------
+        >>> import bnrel as br
+        >>> round(br.Shift.milder(2, sd=0.3).mean, 3)
+        0.693
+        """
         return cls(_about(_log_factor(k, "milder", "harsher"), shared_sd), sd=sd)
 
     @property

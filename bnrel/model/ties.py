@@ -90,7 +90,7 @@ def _in_order(graph: Graph, items: Iterable[Any]) -> list[Key]:
 
 
 def tree(graph: Graph, key: Key) -> list[Key]:
-    """The nodes joined to `key` by shifts and families, which share one form."""
+    """The nodes joined to `key` by shifts and families, which share one dispersion."""
     return _in_order(graph, _reach(key, lambda item: _linked(graph, item)))
 
 
@@ -101,6 +101,8 @@ def piece(graph: Graph, key: Key, tests: bool = True) -> list[Key]:
 
 def check_flow(graph: Graph, key: Key) -> None:
     """Refuse a one-way edge whose information would come back to its parent through `key`."""
+    if not graph.graph["one_way"]:
+        return
 
     # A system passes on what its parts know, and passes to its parts what is discounted into it.
     parts_of: dict[Key, list[Key]] = graph.graph["linked"]

@@ -1,4 +1,8 @@
-"""The points at which shared unknowns are tried: even steps on a scale that stretches towards both tails."""
+"""The points at which shared unknowns are tried: even steps on a scale that stretches towards both tails.
+
+This is the trapezoid rule after the change of variable z = centre + 2 · scale · sinh(t). For a smooth integrand its
+error falls exponentially with the number of points (Trefethen and Weideman, SIAM Review, 2014).
+"""
 
 import math
 from dataclasses import dataclass, replace

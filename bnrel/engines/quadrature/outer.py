@@ -1,4 +1,8 @@
-"""The exact engines together: each tree is solved at every point of a grid over the shared unknowns."""
+"""The exact engines together: each tree is solved at every point of a lattice over the shared unknowns.
+
+p(x | data) = Σⱼ wⱼ p(x | θⱼ, data), with wⱼ ∝ cell × prior(θⱼ) × Π over trees of p(data | θⱼ). This is nested
+integration over hyperparameters, as in INLA (Rue, Martino and Chopin, 2009), but with the inner posteriors exact.
+"""
 
 import math
 from collections.abc import Collection, Sequence

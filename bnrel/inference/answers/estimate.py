@@ -52,6 +52,12 @@ class Estimate(Displayed, ABC):
     >>> estimate = br.infer(net).reliability("valve")
     >>> round(estimate.lower(0.9), 4), estimate.method, estimate.error(0.1)
     (0.7743, 'closed form', 0.0)
+    >>> [round(x, 3) for x in (estimate.mean(), estimate.median(), estimate.std(), estimate.var())]
+    [0.9, 0.926, 0.09, 0.008]
+    >>> [round(x, 3) for x in (estimate.pdf(0.9), estimate.cdf(0.9), estimate.sf(0.9), estimate.ppf(0.1))]
+    [3.874, 0.387, 0.613, 0.774]
+    >>> [round(x, 3) for x in (estimate.upper(0.9), *estimate.interval(0.9))], estimate.rvs(3, random_state=0).shape
+    ([0.988, 0.717, 0.994], (3,))
     """
 
     method: str
@@ -126,7 +132,7 @@ class Estimate(Displayed, ABC):
             return plain(self._quantile(_levels(q).ravel(), False).reshape(np.shape(q)))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
-        """Random draws. `random_state` is a seed or a numpy generator."""
+        """`size` random draws. `random_state` is a seed or a numpy generator."""
         return self.ppf(np.asarray(np.random.default_rng(random_state).random(size)))
 
     def _bound(self, tail: float, above: bool) -> float:
@@ -148,7 +154,7 @@ class Estimate(Displayed, ABC):
         return self._bound(tail, False), self._bound(tail, True)
 
     def error(self, q: float | None = None) -> float:
-        """The numerical standard error of the mean, or of ``ppf(q)``. For ``lower(0.9)`` it is ``error(0.1)``."""
+        """The numerical standard error of the mean, or of the quantile `q`. For ``lower(0.9)`` it is ``error(0.1)``."""
         level = None if q is None else probability(q, "The level q")
         with np.errstate(all="ignore"):
             found = float(self._error(level))

@@ -1,4 +1,7 @@
-"""Estimates without sampling: a rising function of a score whose law is a mixture of kernels and tables."""
+"""Estimates without sampling: a rising function of a score whose distribution is a mixture of kernels and tables.
+
+Quantiles pass through a monotone function, so a bound is found on the score: by Newton's method, within a bracket.
+"""
 
 import math
 from collections.abc import Callable
@@ -27,7 +30,7 @@ class _Rows(NamedTuple):
 
 
 class Exact(Estimate):
-    """`measure(form)` of x, where `components` gives the marginal of x. Only the first `finite` moments exist."""
+    """`measure(dispersion)` of x, where `components` gives the marginal of x. Only the first `finite` moments exist."""
 
     def __init__(
         self,

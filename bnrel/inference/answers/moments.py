@@ -1,4 +1,4 @@
-"""The mean and the variance of a quantity under one law, row by row."""
+"""The mean and the variance of a quantity under one distribution, row by row: in closed form, or by quadrature."""
 
 from typing import Any
 

@@ -63,7 +63,7 @@ class Answers:
         return Exact(solution, lambda own: own.components(key), measure, moments_of(problem, key, measure))
 
     def of_node(self, key: Key, measure: Callable[[Any], Any], what: str) -> Estimate:
-        """`measure(form)(x)` of one node."""
+        """`measure(dispersion)(x)` of one node."""
 
         def value(state: State) -> Any:
             x, dispersion = state(key)

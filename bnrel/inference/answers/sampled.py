@@ -1,4 +1,8 @@
-"""Estimates from draws. Walkers are independent of each other, so the scatter between them gives the error."""
+"""Estimates from draws. Walkers are independent of each other, so the scatter between them gives the error.
+
+That is the method of batch means with each walker as a batch. For a quantile, the error of the share of draws below
+it is multiplied by the slope of the quantile function (the delta method).
+"""
 
 import math
 from collections.abc import Callable, Collection

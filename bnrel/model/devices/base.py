@@ -1,6 +1,6 @@
 """The base of all device models, and the two that have no time in them.
 
-A model has a location, which edges act on through its link scale x, and may have a form (a shape or a
+A model has a location, which edges act on through its link scale x, and may have a dispersion (a shape or a
 spread). The engines know a model only through the methods of `Model`.
 """
 
@@ -27,14 +27,14 @@ from bnrel.model.relations import factor_parameter
 
 #: A function of x. The exact engines answer a `Quantity`; any other is answered from draws.
 Measure = Callable[[Any], Any]
-#: A unit's x, its form and the time that it spends, in one phase.
+#: A unit's x, its dispersion and the time that it spends, in one phase.
 Stage = tuple[Any, Any, float | None]
 
 
 class Model(ABC):
     """How a device fails. Its methods serve the engines and are not part of the public interface."""
 
-    #: The location parameter is ``curve(stretch(form) · x)``.
+    #: The location parameter is ``curve(stretch(dispersion) · x)``.
     curve: ClassVar[Curve]
     dispersion_name: ClassVar[str | None] = None
     accepts: ClassVar[tuple[type, ...]]

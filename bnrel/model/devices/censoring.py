@@ -1,4 +1,8 @@
-"""The likelihood of lifetimes, exact or censored, in the log-location-scale models."""
+"""The likelihood of lifetimes, exact or censored, in the log-location-scale models.
+
+It is Π f(t) over failures × Π R(t) over survivors × Π (R(a) − R(b)) over intervals ÷ Π R(e) over ages at entry
+(Meeker and Escobar, Statistical Methods for Reliability Data, 1998).
+"""
 
 import math
 from abc import abstractmethod
@@ -164,7 +168,7 @@ def _log_one_minus(log_ratio: Array) -> Array:
 
 
 class WeibullEvidence(Censored):
-    """Weibull lifetimes. The form is the shape, and shape 1 is the exponential model."""
+    """Weibull lifetimes. The dispersion is the shape, and shape 1 is the exponential model."""
 
     def __init__(self, observations: Sequence[Observation]) -> None:
         super().__init__(observations)
@@ -210,7 +214,7 @@ def _log_normal_between(a: Array, b: Array) -> Array:
 
 
 class LognormalEvidence(Censored):
-    """Lognormal lifetimes. The form is sigma."""
+    """Lognormal lifetimes. The dispersion is sigma."""
 
     def __init__(self, observations: Sequence[Observation]) -> None:
         super().__init__(observations)
@@ -261,6 +265,3 @@ class NormalEvidence(LognormalEvidence):
     def guess_dispersion(self) -> float | None:
         ages = self._ages[:, 0]
         return super().guess_dispersion() or (float(ages.std() or 0.1 * ages.mean()) if len(ages) else None)
-
-
-_gauss_rule = gauss_rule

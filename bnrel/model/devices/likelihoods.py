@@ -1,6 +1,6 @@
-"""How likely a node's evidence is, as a function of its place x on the link scale and of its form.
+"""How likely a node's evidence is, as a function of its place x on the link scale and of its dispersion.
 
-The form is a model's second parameter: a Weibull shape, a lognormal sigma, the sd of a margin.
+The dispersion is a model's second parameter: a Weibull shape, a lognormal sigma, the sd of a margin.
 """
 
 import math
@@ -49,12 +49,12 @@ class Likelihood(ABC):
         """Roughly where the data alone put x, and with what sd."""
 
     def guess_dispersion(self) -> float | None:
-        """Roughly what form the data alone suggest, if any."""
+        """Roughly what dispersion the data alone suggest, if any."""
         return None
 
     @abstractmethod
     def tails(self, x: Any, dispersion: Any) -> Tails:
-        """How extreme the data would be, were x and the form true."""
+        """How extreme the data would be, were x and the dispersion true."""
 
 
 def binomial_tails(successes: float, failures: float, r: Any, q: Any) -> Tails:
@@ -88,7 +88,7 @@ class Binomial(Likelihood):
 
 
 class NormalSample(Likelihood):
-    """Weighted normal values, kept as their count, mean and sum of squares. The form is their sd."""
+    """Weighted normal values, kept as their count, mean and sum of squares. The dispersion is their sd."""
 
     def __init__(self, values: Array, weights: Array) -> None:
         self.events = self.pinned = float(weights.sum())
