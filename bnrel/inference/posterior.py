@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import wraps
 from typing import Any, Literal, TypeVar, cast, overload
@@ -11,7 +11,8 @@ import numpy as np
 
 from bnrel.display import Displayed
 from bnrel.engines.sampling.convergence import Diagnostics
-from bnrel.errors import ModelError
+from bnrel.engines.solution import Solution
+from bnrel.errors import ImproperError, ModelError
 from bnrel.inference.answers import apart, comparing, export, lives, parameters
 from bnrel.inference.answers.estimate import Estimate, OverTime
 from bnrel.inference.answers.forecast import Forecast, forecast
@@ -480,13 +481,23 @@ class Posterior(Displayed):
     @property
     @exclusive
     def diagnostics(self) -> list[Diagnostics]:
-        """A report on each emcee run that the network needs; empty if it needs none."""
-        keys = (key for key, node in self._layout.graph.nodes.items() if node["kind"] == "device")
-        return [chain.diagnostics for chain in self._planner.chains(keys)]
+        """A report on each emcee run, and on whatever other `method` took in the tests of a system."""
+        keys = [key for key, node in self._layout.graph.nodes.items() if node["kind"] == "device"]
+        solutions = dict[Solution, None]()
+        for key in keys:
+            with suppress(ImproperError):
+                solutions[self._planner.solution(key)] = None
+        own = [report for solution in solutions for report in solution.reports()]
+        return own + [run.diagnostics for run in self._planner.chains(keys) if run.diagnostics not in own]
 
     @exclusive
     def to_arviz(self, blocks: int = 4) -> Any:
-        """Joint draws of every reliability for ArviZ, in `blocks` of 8,192, named "name" or "name | profile"."""
+        """Joint draws of every reliability for ArviZ, in `blocks` of 8,192, named "name" or "name | profile".
+
+        Examples
+        --------
+        >>> draws = post.to_arviz()  # doctest: +SKIP
+        """
         if not 1 <= count(blocks, "blocks") <= 256:
             raise ModelError(f"blocks= must be from 1 to 256, not {blocks}.")
         rows = [self._rows.row(*subject, None, 0.9, False) for subject in self._rows.subjects(self._profiles(None))]

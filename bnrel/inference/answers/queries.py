@@ -14,7 +14,9 @@ from bnrel.engines.targets import Target
 from bnrel.inference.answers.estimate import Complement, Constant, Estimate
 from bnrel.inference.answers.exact import Exact
 from bnrel.inference.answers.sampled import Sampled
+from bnrel.inference.answers.systems import estimates
 from bnrel.inference.planner.solutions import Planner
+from bnrel.inference.planner.systems import Systems
 from bnrel.model.devices.life import LifeModel
 from bnrel.model.distributions.scales import Quantity
 from bnrel.model.records import Age, Key
@@ -29,6 +31,7 @@ class Answers:
     def __init__(self, planner: Planner, precision: float) -> None:
         self.planner, self.layout, self.precision = planner, planner.layout, precision
         self._chances: dict[_Question, tuple[Estimate, Estimate]] = {}
+        self.systems = Systems(planner)
         self._held: dict[_Question, int] = {}
 
     def blocks(
@@ -113,9 +116,11 @@ class Answers:
         """The reliability, or the unreliability, of a device, source, system or mission, new or used."""
         layout, what = self.layout, self.describe(name, profile, time, age)
         if (name, profile, time, age) not in self._chances:
-            pair = None
+            pair: tuple[Estimate, Estimate] | None = None
             if layout.kind(name) not in ("system", "mission"):
                 pair = self._of_device(layout.key(name, profile), layout.time(profile, time), age)
+            elif age is None:
+                pair = estimates(self.systems.reliability(name, profile, time))
             pair = pair or self._of_target(self.target(name, profile, time, age), f"reliability of {what}")
             pair[0].label, pair[1].label = f"reliability of {what}", f"unreliability of {what}"
             self._chances[name, profile, time, age] = pair
