@@ -113,7 +113,7 @@ class Beliefs:
                 self._carry(level[start : start + _BATCH])
         self._strains = {node: self._strain(node) for node in self._strains}
         self._accumulate()
-        return math.hypot(TOLERANCE, *map(self._error, self.nodes))
+        return math.hypot(*map(self._error, self.nodes))
 
     def _add(self, nodes: list[Node]) -> None:
         for scale in (SERIES, PARALLEL):
@@ -186,7 +186,7 @@ class Beliefs:
         found = approximate(
             function, [density.edges], [density.hard], np.array([self._deep]), TOLERANCE / 10, each([density])
         )[0]
-        if not found.error(0) < self.error:
+        if not found.error(0) < max(self.error, TOLERANCE):
             raise Unresolved
         return found
 

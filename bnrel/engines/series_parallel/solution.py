@@ -114,7 +114,7 @@ class SeriesParallel(Independent):
                 self._propagate(roots, progress)
         self.method = least_exact([*(own.method for own in self._groups), *["quadrature"] * bool(roots)])
         carried = math.hypot(*(own.carried_error for own in self._groups))
-        self.carried_error = math.hypot(carried, *(beliefs.error for beliefs in self._trees))
+        self.carried_error = math.hypot(carried, *(max(beliefs.error, TOLERANCE) for beliefs in self._trees))
         if not self.carried_error < USELESS + 3 * carried:
             raise Unresolved
 
@@ -125,7 +125,7 @@ class SeriesParallel(Independent):
     def _roots(self, tests: Sequence[Any]) -> list[Node]:
         layout, roots = self._layout, []
         for test in tests:
-            if not isinstance(test, OfReliability) or len(test.target.stages) > 1 or test.target.cause:
+            if not isinstance(test, OfReliability) or len(test.target.stages) > 1:
                 raise Unresolved
         stages: dict[str, Stage] = {test.target.stages[0][0]: test.target.stages[0] for test in tests}
         for name in reversed(expansion.names_under(stages, layout.systems)):

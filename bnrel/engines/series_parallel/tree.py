@@ -14,7 +14,7 @@ from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.engines.series_parallel.parts import Mixture
 from bnrel.engines.series_parallel.piecewise import Piecewise
 from bnrel.engines.series_parallel.scales import PARALLEL, SERIES, Link, logs, structure_step
-from bnrel.logic import compile_logic
+from bnrel.logic import as_votes, compile_logic
 from bnrel.model import expansion
 from bnrel.model.checks import Array
 from bnrel.model.distributions.scales import LOGISTIC, Curve, Quantity
@@ -134,6 +134,8 @@ class Decomposition:
             self._plans[part] = under, lambda node: self._repeated(part, node, self._systems)
         elif isinstance(part, Vote) and len(part.parts) == 1:
             self._plans[part] = part.parts, lambda node: node
+        elif isinstance(part, Paths) and (votes := as_votes(part)):
+            self._plans[part] = [votes], lambda node: node
         else:
             raise Unresolved
         return self._plans[part][0]
