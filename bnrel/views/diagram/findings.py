@@ -181,7 +181,9 @@ class Findings:
         for place, whole in zip(answered, self.at_risk, strict=True):
             for part, share in borrowing.weakest(self.post, *place) if self.post else ():
                 of = f" of {whole}" * (len(answered) > 1)
-                self.weak[part].append(f"▼ Weak part: {min(share, 0.99):.0%} of the risk{of}")
+                group = self.layout.graph.nodes[part].get("group")
+                what = "Its common cause" if group else "Weak part"
+                self.weak[group.design if group else part].append(f"▼ {what}: {min(share, 0.99):.0%} of the risk{of}")
 
     @staticmethod
     def details(row: Row | None) -> Iterator[str]:

@@ -182,26 +182,27 @@ def footnotes(
 def _shape(kind: str) -> str:
     look = SHAPES[kind]
     style = ' style="rounded"' * (kind == "device")
-    border = {"system": 2, "folded system": 1, "mission": 3}.get(kind, 1)
-    size = f'width="{int(1.25 * points(kind, 9.5, True)) + 14}" height="24" fixedsize="true" align="left"'
-    box = f'<table{style} {size} border="{border}" color="{look["color"]}" bgcolor="{look["fillcolor"]}" cellborder="0"'
-    return f'<td>{box} cellpadding="0"><tr><td>{span(kind, 9.5, bold=True)}</td></tr></table></td>{_cell(_KINDS[kind])}'
+    border = {"system": 2, "mission": 3}.get(kind, 1)
+    colours = f'color="{look["color"]}" bgcolor="{look["fillcolor"]}"'
+    box = f'<table{style} width="16" height="16" fixedsize="true" border="{border}" {colours} cellborder="0">'
+    return _item(f"{box}<tr><td></td></tr></table>", f"{kind}: {_KINDS[kind]}")
 
 
 def _arrow(arrow: str) -> str:
     line = {"lends": "– – – ►", "member": "· · · · ►", "shift": "o——►", "acts": "———◊"}.get(arrow, "———►")
-    return f'<td align="left">{span(line, 10, ARROWS[arrow]["color"], True)}</td>{_cell(_ARROWS[arrow])}'
+    return _item(span(line, 10, ARROWS[arrow]["color"], True), _ARROWS[arrow])
 
 
-def _cell(text: str) -> str:
-    return f'<td align="left">{span(text + "   ", 9.5, GREY)}</td>'
+def _item(sample: str, text: str) -> str:
+    return f'<td>{sample}</td><td align="left">{span(text + "   ", 9, GREY)}</td>'
 
 
 def legend(kinds: Collection[str], arrows: Collection[str], notes: list[str]) -> str:
     """The label under the picture: a sample of each kind of card and arrow that it uses, and the `notes`."""
     items = [_shape(kind) for kind in _KINDS if kind in kinds] + [_arrow(a) for a in _ARROWS if a in arrows]
-    lines = ["".join(items[i : i + 3]) for i in range(0, len(items), 3)]
+    across = 2 if len(items) == 4 else 3
+    lines = ["".join(items[i : i + across]) for i in range(0, len(items), across)]
     # A table shares any spare room among its columns, so one that is empty and wide keeps the samples together.
-    spare = f'<td width="{max(500 - 170 * len(items), 1)}"></td>'
+    spare = f'<td width="{max(500 - 190 * min(len(items), across), 1)}"></td>'
     samples = grid((f"<tr>{line}{spare}</tr>" for line in lines), 3)
     return table(['<tr><td height="10"></td></tr>', row("Legend", 9.5, GREY, True), _at_left(samples), *notes])

@@ -9,7 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import special
 
-from bnrel.analysis.results import Bound, Comparison, Influence, Plan, Subject
+from bnrel.analysis.bounds import Bound, Subject
+from bnrel.analysis.compare import Comparison
+from bnrel.analysis.influence import Influence
+from bnrel.analysis.plan import Plan
 from bnrel.errors import ModelError
 from bnrel.model.checks import count
 from bnrel.views.plots.axis import ReliabilityAxis
@@ -27,8 +30,9 @@ from bnrel.views.plots.canvas import (
     timed,
 )
 from bnrel.views.text import figures
-from bnrel.views.text.analysis_words import bound_text
+from bnrel.views.text.analysis_words import bound_text, time_unit
 from bnrel.views.text.tables import converged
+from bnrel.views.text.words import lasting_words
 
 Result = TypeVar("Result")
 
@@ -43,10 +47,10 @@ class _Bounds:
     """The axis for bounds on one subject: in log-odds for a reliability, and plain for a mean life."""
 
     def __init__(self, subject: Subject) -> None:
-        self.life = subject.bound.unreliability is None
+        self.life = subject.quantity == "mean life"
         #: The requirement, if there is one. Here and in `size`, a reliability is held as its unreliability.
         self.required = [] if subject.required is None else [subject.required if self.life else 1 - subject.required]
-        self.unit = getattr(subject, "time_unit", None) if self.life else None
+        self.unit = time_unit(subject)
         self.at: Callable[[Any], Any] = np.asarray
 
     def size(self, bound: Bound) -> float:
@@ -202,7 +206,8 @@ def plan(result: Plan, *, ax: Axes | None = None) -> Figure:
         canvas.key(f"Required: {figures.given(subject.required or 0)}", ax.axhline(float(axis.at(failure)), **REQUIRED))
     if result.amount and result.bound and result.bound.lower is not None:
         trials = result.trials
-        amount = f"time {figures.upper(result.amount)}" if trials is None else figures.counted(trials, "trial")
+        time = lasting_words(figures.upper(result.amount), subject.time_unit)
+        amount = time if trials is None else figures.counted(trials, "trial")
         mark = ax.plot(result.amount, axis.at(axis.size(result.bound)), "D", color=GREEN, markersize=8, zorder=4)
         canvas.key(f"Enough: {amount}", *mark)
     if ceiling:
@@ -214,6 +219,7 @@ def plan(result: Plan, *, ax: Axes | None = None) -> Figure:
         ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     ax.set_xlim(left=0)
     ax.grid(alpha=0.3)
-    x = f"Further {'trials' if test.unit == 'trials' else 'running time'} of {test.label}"
+    what = {"trials": "trials", "time": "running time"}.get(test.unit, f"running time of each of {test.units} units")
+    x = f"Further {timed(what, None if test.unit == 'trials' else subject.time_unit)} of {test.label}"
     y = timed(f"{figures.percent(subject.confidence)} lower bound", axis.unit)
     return canvas.finish(f"Test plan for {subject.label}", x, y, converged(result.doubts))

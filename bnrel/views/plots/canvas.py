@@ -135,7 +135,7 @@ class Canvas:
         colour: dict[str, Any] = {} if sound else {"color": RED}
         texts = [
             ax.set_title(alarm + _lines(title, 66), fontsize="medium", **colour),
-            ax.set_xlabel(shortened(x, 72)),
+            ax.set_xlabel(shortened(x, 84)),
             ax.set_ylabel(shortened(y, 48)),
             *ax.get_xticklabels(),
             *ax.get_yticklabels(),
