@@ -16,11 +16,13 @@ WIDTH = 96
 BAR, _RULE, _NOTCH = "#3d7ab8", "#c5cdd6", "#ffffff"
 #: The most log-odds that the scale spans for the sake of what is better than any requirement: four more nines.
 _WIDEST = 9.3
+#: Beyond these log-odds a tick would have no digits left.
+_LOWEST, _HIGHEST = -14.0, 30.0
 _SIZE = 7
 
 
 def _scores(failures: Sequence[float]) -> list[float]:
-    return list(np.clip(odds(failures), -12, 32))
+    return list(np.clip(odds(failures), -700, 700))
 
 
 def _runs(colours: Sequence[str | None], height: int) -> str:
@@ -48,10 +50,10 @@ class Scale:
     def __init__(self, intervals: Collection[Interval], required: Sequence[float]) -> None:
         lows, highs = (_scores([own[side] for own in intervals]) for side in (0, 2))
         marks = _scores(required)
-        low = min(lows + marks, default=0.0)
+        low = float(np.clip(min(lows + marks, default=0.0), _LOWEST, _HIGHEST - 5))
         # What is far better than the rest stands at the end, and does not squeeze them together.
         within = [high for start, high in zip(lows, highs, strict=True) if start < low + _WIDEST]
-        high = max([min(max(within, default=low), low + _WIDEST), *marks])
+        high = min(max([min(max(within, default=low), low + _WIDEST), low, *marks]), _HIGHEST)
         margin = max(0.06 * (high - low), (1.2 - (high - low)) / 2)
         self.low, self.high = low - margin, high + margin
         self.ticks = self._ticks()

@@ -21,7 +21,7 @@ def _small_side(value: float) -> Decimal:
 
 def tick_text(value: float, failing: bool = False) -> str:
     """A tick as a reliability. With `failing`, `value` is one minus it."""
-    small, high = _small_side(value), (value > 0.5) != failing
+    small, high = _small_side(value), bool(value > 0.5) != failing
     if small and small < Decimal("1e-6"):
         return f"{'1 - ' * high}{small:e}"
     return f"{(_EXACT.subtract(1, small) if high else small).normalize():f}"

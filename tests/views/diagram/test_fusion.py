@@ -1,8 +1,12 @@
 """The default view: rows, bars, what is borrowed and learned, and the newer declarations."""
 
+from decimal import Decimal
+
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 from scipy import special, stats
 
@@ -175,3 +179,16 @@ def test_a_networkx_graph_is_drawn(Picture):
     graph = nx.DiGraph()
     graph.add_node("x", model=br.Beta(9, 1))
     assert "Beta(9, 1)" in Picture(graph).card("x")
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(st.floats(-40, 80), min_size=3, max_size=3).map(sorted), st.lists(st.floats(0.01, 30), max_size=1))
+def test_every_rule_reads_as_the_reliability_that_it_stands_at(scores, required):
+    interval, marks = tuple(special.expit(-np.array(scores))), list(special.expit(-np.array(required)))
+    scale = bars.Scale([interval], marks)
+    assert bars.BAR in scale.bar(interval, marks)
+    for x, (_, text) in scale.ticks.items():
+        if text:
+            failure = Decimal(text[4:]) if text.startswith("1 - ") else 1 - Decimal(text)
+            score = float(((1 - failure) / failure).ln())
+            assert x == approx(bars.WIDTH * (score - scale.low) / (scale.high - scale.low), abs=1.1)
