@@ -8,6 +8,7 @@ import random
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import openpyxl
@@ -24,6 +25,17 @@ KINDS = {
     "lifetimes": (br.Weibull(shape=2), ["time", "status"], lambda rng: [rng.uniform(1, 1000), rng.choice("FS")]),
     "measurements": (br.Margin(lower=9), ["value"], lambda rng: [rng.gauss(10, 0.2)]),
 }
+KINDS["lifetimes beside four unread columns"] = (
+    br.Exponential(),
+    ["time", "status", "serial", "date", "lot", "note"],
+    lambda rng: [
+        *KINDS["lifetimes"][2](rng),
+        f"S{rng.getrandbits(48)}",
+        f"2024-01-{rng.randint(10, 28)}",
+        f"L{rng.randrange(50)}",
+        f"see report {rng.getrandbits(20)}",
+    ],
+)
 CASES = [*((kind, "csv") for kind in KINDS), ("counts", "xlsx"), ("lifetimes", "xlsx")]
 
 
@@ -61,6 +73,7 @@ def measure(kind, form, rows, folder):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", br.BnrelWarning)  # Among 100 devices, some batch differs by chance.
     rows = int(sys.argv[1]) if sys.argv[1:] else 100_000
     print(f"| Log of {rows:,} rows | Size | Read | Save the network | Load it |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from bnrel.errors import ModelError, listing
-from bnrel.files.logs.cells.figures import Clock, Dates, Numbers, is_entry, possible_values
+from bnrel.files.logs.cells.figures import Clock, Dates, Numbers, is_date, is_entry, possible_values
 from bnrel.files.logs.cells.table import Cell, Row, Table, Unreadable, rows_text, text_of
 from bnrel.files.logs.cells.vocabulary import COUNTS, TIMES, fold, is_total, outcome, time_unit, unit_label
 from bnrel.files.logs.header import Header, HeaderFinder
@@ -268,7 +268,11 @@ def _check_repeat(body: Body, row: Row) -> None:
 
 def _check_second_header(body: Body, row: Row, finder: HeaderFinder) -> None:
     outcomes = all(row.cells[i] == "" or outcome(text_of(row.cells[i])) for i in body.header.data)
-    if finder.score([row])[1] >= 2 and not outcomes and not any(possible_values(cell) for cell in row.cells):
+    if (
+        finder.score([row])[1] >= 2
+        and not outcomes
+        and not any(possible_values(cell) or is_date(cell) for cell in row.cells)
+    ):
         raise body.table.error(_SECOND_HEADER, row.number)
 
 

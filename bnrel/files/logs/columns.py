@@ -56,6 +56,8 @@ class Column:
     @cached_property
     def figures(self) -> dict[Cell, float]:
         """The value of each different cell, if most are figures."""
+        if len(self.filled) > 1000 and all(_figure(cell) is None for cell in self.filled[:: len(self.filled) // 200]):
+            return {}
         found = {cell: value for cell in self.filled if (value := _figure(cell)) is not None}
         return found if 2 * len(found) >= len(self.filled) and not self.dated else {}
 

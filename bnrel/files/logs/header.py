@@ -123,7 +123,7 @@ class HeaderFinder:
     def score(self, rows: list[Row]) -> tuple[int, ...]:
         """How well the best of these rows serves as a header: whether it tells of outcomes, and its number of roles.
 
-        Where no role is found, the number of cells breaks the tie.
+        The number of cells breaks a tie.
         """
         if not self.request.options.header:
             return 0, 0, all(len(row.cells) > 1 for row in rows)
@@ -131,7 +131,7 @@ class HeaderFinder:
         for row in rows[:_SEARCHED]:
             roles = self._roles(titles := _titles(row))
             telling = bool(roles & TELLING) or (OPEN in roles and len(self._owned(titles)) > 1)
-            scores.append((telling, len(roles), 0 if roles else len(row.cells)))
+            scores.append((telling, len(roles), len(row.cells)))
         return max(scores)
 
     def is_log(self, rows: list[Row]) -> bool:
@@ -233,7 +233,7 @@ class HeaderFinder:
             over, note = upper or over, lower.strip("()[]（）")
             both, noted = f"{over} {lower}", f"{upper} ({note})"
             adds = self.knows(both) and (self._heading(both) != self._heading(over) or not self.knows(lower))
-            if not lower or lower == upper:
+            if lower in ("", "-", upper):
                 titles.append(upper)
             elif upper and self._heading(noted) and (note != lower or time_unit(note)):
                 titles.append(noted)
@@ -356,8 +356,8 @@ def _has_figures(titles: list[str], known: Container[int]) -> bool:
 
 def _is_units_line(top: list[str], bottom: list[str]) -> bool:
     """Whether a line gives only the units of the titles above it."""
-    pairs = [(upper, lower) for upper, lower in zip(top, bottom, strict=False) if lower not in ("", "-", upper)]
-    bracketed = [re.fullmatch(r"[(\[（].*[)\]）]", lower) is not None for _, lower in pairs]
+    pairs = [(upper, lower) for upper, lower in zip(top, bottom, strict=False) if lower not in ("", upper)]
+    bracketed = [re.fullmatch(r"[(\[（].*[)\]）]", lower) or lower in ("-", "pcs", "次") for _, lower in pairs]
     timed = any(time_unit(lower) and (found := heading(upper)) and found.role in TIMES for upper, lower in pairs)
     return bool(pairs) and (all(bracketed) or (timed and not any(outcome(w) for _, w in pairs if not time_unit(w))))
 

@@ -40,7 +40,6 @@ _NOT_LOGS = {
     b"<": "is a web page or XML, whatever its name says. Open it in a spreadsheet program and save it as xlsx or CSV.",
     b"{": "is JSON or rich text, not a table. Give an xlsx or CSV file; br.load reads a saved network.",
 }
-_SEEN: dict[Network, set[object]] = {}
 
 
 def observe_file(

@@ -67,7 +67,9 @@ def _unit_column(body: Body) -> None:
         return
     vague = {roles[role]: role for role in ("device", "count") if role in roles and role not in header.stated}
     for index in () if "time_unit" in roles or "time_unit" in header.barred else (*header.unknown, *vague):
-        title, texts = header.title(index), _texts(body.cells(index))
+        if len(different := set(body.cells(index))) > 50:
+            continue
+        title, texts = header.title(index), _texts(list(different))
         known = {text for text in texts if time_unit(text) and (len(text) > 1 or text in "hч天秒")}
         headed = re.search(r"\bunits?\b|\buom\b|einheit|unité|unidad|单位|単位", fold(title)) is not None
         if hints(title) & {"batch", "period"} or any(

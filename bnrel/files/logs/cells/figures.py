@@ -20,6 +20,8 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+#: The commonest kind of figure that can have only a decimal point.
+_PLAIN = re.compile(r"\d+\.(?:\d\d?|\d{4,})", re.ASCII)
 _SUFFIX = re.compile(r"(.*[\d.]) ?([^\d\s.,]+)\.?")
 _DATE = re.compile(
     r"(?:[^\W\d]+,? )?(?:\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}|\d{1,2}[-/. ]+[^\W\d]{3,}[-/., ]+\d{2,4}"
@@ -36,13 +38,15 @@ _SECONDS = {**SECONDS, "ms": 0.001}
 
 def split_unit(text: str) -> tuple[str, str]:
     """The figure in a cell, and whatever unit follows it."""
-    text = text.translate(_WIDE).removeprefix("'")
+    text = (text if text.isascii() else text.translate(_WIDE)).removeprefix("'")
     match = _SUFFIX.fullmatch(text) if len(text) < 100 and not text[-1:].isdigit() else None
     return (match[1], fold(match[2])) if match else (text, "")
 
 
 def readings(figure: str) -> dict[str, float]:
     """The value of a figure under each decimal mark that it can have been written with."""
+    if _PLAIN.fullmatch(figure):
+        return {".": float(figure)}
     return {
         mark: float(re.sub(f"[{other} ']", "", figure).replace(",", "."))
         for mark, other in (".,", ",.")

@@ -119,6 +119,8 @@ _FAILURE = re.compile(r"\b(?:fail(?:ed|ure|s)?|broken?|fractured|seized|ausfall|
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Text without the differences that people do not mean: case, width, stray and invisible spaces."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     text = re.sub("[\u200b-\u200f\u2060\ufeff\u00ad]", "", unicodedata.normalize("NFKC", text))
     return " ".join(re.sub("[\u2010-\u2015]", "-", text).replace("’", "'").casefold().split())
 
@@ -236,11 +238,13 @@ def fails(text: str) -> bool:
     return _FAILURE.search(_SURVIVAL.sub("", fold(text))) is not None
 
 
+@lru_cache(maxsize=4096)
 def is_total(text: str) -> bool:
     """Whether `text` labels a row of totals."""
     return _TOTAL.fullmatch(fold(text).replace("合 计", "合计").replace("总 计", "总计")) is not None
 
 
+@lru_cache(maxsize=4096)
 def is_statistic(text: str) -> bool:
     """Whether `text` labels a row of means or the like."""
     return _STATISTIC.fullmatch(fold(text)) is not None
