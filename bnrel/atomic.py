@@ -1,6 +1,7 @@
 """Writing a file so that a failure never leaves half of it."""
 
 import contextlib
+import errno
 import os
 import re
 import stat
@@ -35,14 +36,30 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         raise BnrelError(f"Cannot write {name!r}: {error}.") from error
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether writing to a stream failed because its reader has left. Windows calls that an invalid argument."""
+    return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
+
+
+def _pour(target: str | int, data: bytes) -> None:
+    """Write to a pipe or a device."""
+    opened = open(target, "wb", closefd=isinstance(target, str))  # noqa: SIM115
+    try:
+        with opened as stream:
+            stream.write(data)
+    except OSError as error:
+        if is_closed_pipe(error):
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
+        raise
+
+
 def _write(name: str, data: bytes) -> None:
     if not name:
         raise ValueError("the file name is empty")
     if (descriptor := _descriptor(name)) is not None:
         # Opening it again by name would truncate a file that the shell has redirected the stream to.
         sys.stdout.flush()
-        with open(descriptor, "wb", closefd=False) as stream:
-            stream.write(data)
+        _pour(descriptor, data)
         return
     try:
         mode: int | None = os.stat(name).st_mode
@@ -53,8 +70,7 @@ def _write(name: str, data: bytes) -> None:
     if mode is None or stat.S_ISREG(mode):
         _replace(os.path.realpath(name), data, mode)
     else:
-        with open(name, "wb") as stream:
-            stream.write(data)
+        _pour(name, data)
 
 
 def _descriptor(name: str) -> int | None:

@@ -1,5 +1,6 @@
 """``bnrel assess``: the reliability of everything in every profile, with the verdicts and the doubts."""
 
+import contextlib
 import sys
 from typing import Any
 
@@ -7,6 +8,8 @@ from bnrel.atomic import write_atomically
 from bnrel.cli import console, options
 from bnrel.cli.common import NOT_CONVERGED, Run, Subparsers, add_command, exit_code, plain
 from bnrel.inference.results import Verdict
+from bnrel.model.layout import Layout
+from bnrel.model.network import layout_of
 from bnrel.views.diagram import draw, format_of
 from bnrel.views.notebook import blocks_of
 from bnrel.views.text.assessment import Assessment, assess
@@ -25,10 +28,15 @@ def register(subparsers: Subparsers) -> None:
     parser.add_argument("--draw", metavar="FILE", help="also write the diagram, as .svg, .png, .pdf or .dot")
 
 
-def _requirement(verdict: Verdict) -> dict[str, Any]:
-    row = {name: getattr(verdict.row, name) for name in ("name", "profile", "time", "confidence")}
-    found = {name: getattr(verdict.row, name) for name in ("lower", "unreliability", "error", "method")}
-    return row | {"reliability": verdict.requirement.reliability} | found | {"met": verdict.met, "close": verdict.close}
+def _requirement(layout: Layout, verdict: Verdict) -> dict[str, Any]:
+    wanted, row = verdict.requirement, verdict.row
+    return (
+        {"name": row.name, "profile": layout.shown_for(row.name, layout.profile(wanted.profile))}
+        | {name: getattr(row, name) for name in ("time", "confidence", "quantity")}
+        | {name: getattr(wanted, name) for name in ("reliability", "mean_life", "age", "conditions")}
+        | {name: getattr(row, name) for name in ("lower", "unreliability", "error", "method")}
+        | {"met": verdict.met, "close": verdict.close, "doubts": verdict.doubts}
+    )
 
 
 def _prior(item: Reliance) -> dict[str, Any]:
@@ -38,6 +46,7 @@ def _prior(item: Reliance) -> dict[str, Any]:
         "prior": item.prior,
         "data": item.data,
         "worth": item.worth and item.worth.amount,
+        "matching": item.worth and item.worth.matching,
         "unit": item.worth and item.worth.unit,
         "lower_from_own_data": item.alone,
     }
@@ -47,18 +56,18 @@ def _converged(found: Assessment) -> bool:
     return converged(found.table.doubts) and all(item.converged for item in found.diagnostics)
 
 
-def _document(found: Assessment) -> dict[str, Any]:
+def _document(layout: Layout, found: Assessment) -> dict[str, Any]:
     table = found.table
     sources = [
         {"name": name, "relation": type(source.relation).__name__, "parent": source.parent, "profile": source.profile}
-        | {key: getattr(source, key) for key in ("prior_weight", "posterior_weight", "overruled")}
+        | {key: getattr(source, key) for key in ("prior_weight", "posterior_weight", "overruled", "credibility")}
         for name, parents in found.sources.items()
         for source in parents
     ]
     return {
         "confidence": table.confidence,
         "converged": _converged(found),
-        "requirements": [_requirement(verdict) for verdict in table.verdicts],
+        "requirements": [_requirement(layout, verdict) for verdict in table.verdicts],
         "results": plain(table),
         "lives": found.lives,
         "sources": sources,
@@ -80,8 +89,9 @@ def _run(run: Run) -> int:
         run.progress("drawing the diagram")
         files[args.draw] = draw(run.posterior, confidence=args.confidence, profile=args.profile).render(kind)
     for path, content in files.items():
-        write_atomically(path, content)
-    run.show(blocks_of(found), _document(found))
+        with contextlib.suppress(BrokenPipeError):
+            write_atomically(path, content)
+    run.show(blocks_of(found), _document(layout_of(run.net), found))
     if outputs and not args.json:
         console.write(clean(f"Wrote {' and '.join(outputs)}."), sys.stderr)
     return exit_code(found.table.verdicts) if _converged(found) else NOT_CONVERGED

@@ -3,9 +3,9 @@
 A command is a function from a `Run` to an exit code::
 
     def register(subparsers: Subparsers) -> None:
-        parser = add_command(subparsers, "check", "look for conflicts", check)
+        parser = add_command(subparsers, "check", "look for conflicts", _run)
 
-    def check(run: Run) -> int:
+    def _run(run: Run) -> int:
         found = run.posterior.conflicts()
         run.show(blocks_of(found), {"conflicts": list(found)})
         return OK
@@ -29,11 +29,13 @@ import numpy as np
 
 from bnrel.cli import console, options
 from bnrel.cli.models import load_model
-from bnrel.errors import BnrelError, ConvergenceWarning
-from bnrel.files import LogSummary, observe_file
+from bnrel.errors import BnrelError, ConvergenceWarning, listing
+from bnrel.files import LogSummary
+from bnrel.files.logs.observing import read_log
+from bnrel.files.logs.request import Options
 from bnrel.inference.posterior import Posterior, infer
 from bnrel.inference.results import Doubt, Verdict
-from bnrel.model.network import Network
+from bnrel.model.network import Network, layout_of
 from bnrel.version import VERSION
 from bnrel.views.text.blocks import Block, Verbatim, as_text, clean, wrap
 
@@ -57,7 +59,9 @@ def add_command(
     parser.set_defaults(handler=handler, json=False, parser=parser)
     if model:
         parser.add_argument(
-            "model", metavar="MODEL", help="a .py file that defines `net` and is run as code, or a saved .json network"
+            "model",
+            metavar="MODEL",
+            help="a .py file that defines `net` and is run as code, or a .json or .graphml network",
         )
         options.add_logs(parser)
         options.add_inference(parser)
@@ -88,6 +92,12 @@ def exit_code(verdicts: Iterable[Verdict], doubts: Iterable[Doubt] = ()) -> int:
     return OK if all(verdict.met for verdict in verdicts) else NOT_MET
 
 
+def _check_not_input(path: str, sources: Iterable[str]) -> None:
+    for source in sources:
+        if os.path.isfile(source) and os.path.samefile(path, source):
+            raise BnrelError(f"Writing {path} would overwrite the input {source}. Choose another name.")
+
+
 def _squeezed(text: str) -> str:
     return "".join(clean("".join(text.split())).split())
 
@@ -100,13 +110,16 @@ class Run:
     args : argparse.Namespace
     progress : callable
         Takes a few words on what is going on, and shows them if standard error is a terminal.
-    logs : list of LogSummary
-        What each --data added to `net`, once that has been asked for.
+    model_logs, logs : list of LogSummary
+        What the logs that the model reads itself, and each --data, added to `net`, once that has been asked for.
     """
 
     def __init__(self, args: argparse.Namespace, caught: Sequence[warnings.WarningMessage]) -> None:
         self.args, self.progress = args, console.Progress()
+        self.model_logs: list[LogSummary] = []
         self.logs: list[LogSummary] = []
+        #: Every file that the model opened for reading.
+        self._read: set[str] = set()
         self._caught, self._said = caught, ""
         #: How many warnings the model file raised itself. They are about its own queries, not about this run's.
         self._of_model = 0
@@ -120,17 +133,46 @@ class Run:
         for i, (path, _) in enumerate(self.args.data):
             if logs[i] in logs[:i]:
                 raise BnrelError(f"--data {path} is given twice, which would count its tests twice. Give it once.")
-        net = load_model(self.args.model)
+        self.progress(f"reading {self.args.model}")
+        net = load_model(self.args.model, self._read, self.progress)
+        self.model_logs = list(layout_of(net).logs)
         self._of_model = len(self._caught)
         for path, how in self.args.data:
             self.progress(f"reading {path}")
-            self.logs.append(observe_file(net, path, **how))
+            self.logs.append(read_log(net, path, Options(**how), options.as_flags))
         return net
 
     @cached_property
     def posterior(self) -> Posterior:
         """The posterior of `net`, by --seed, --method and --precision."""
         return infer(self.net, self.args.seed, self.args.method, self.args.precision, progress=self.progress)
+
+    @property
+    def subject(self) -> tuple[str, dict[str, Any]]:
+        """The name that is asked about, and its profile, time, conditions and age."""
+        args, layout = self.args, layout_of(self.net)
+        name, profile = args.name, args.profile
+        if name is None:
+            names = list(dict.fromkeys(wanted.name for wanted in layout.requirements))
+            rated = layout.names("mission") or layout.names("system") or layout.names("device")
+            names = names or [own for own in rated if not any(child in rated for child in layout.graph.succ[own])]
+            if len(names) != 1:
+                choice = f"one of {listing(names)}" if names else "a device, once the model declares one"
+                raise BnrelError(f"Say what to {args.command}: after the model, name {choice}.")
+            name = names[0]
+        required_in = [wanted.profile for wanted in layout.requirements if wanted.name == name]
+        if profile is None and required_in and all(layout.profile(own) is not None for own in required_in):
+            profile = required_in[0]
+        ages = options.once_each(args.age, "--age") or {}
+        if None in ages and len(ages) > 1:
+            raise BnrelError("Give --age one age for all units, or DEVICE=AGE for each device, but not both.")
+        conditions = options.once_each(args.condition, "--condition")
+        return name, {
+            "profile": profile,
+            "time": args.time,
+            "conditions": conditions,
+            "age": ages.get(None, ages or None),
+        }
 
     @property
     def unconverged(self) -> bool:
@@ -141,11 +183,11 @@ class Run:
         """Refuse, before any long work, a file to write that is one of the inputs or has no folder."""
         if path == "-":
             raise BnrelError("'-' is not a file name here. Name the file to write.")
-        for source in (self.args.model, *(log for log, _ in self.args.data)):
-            if os.path.isfile(path) and os.path.isfile(source) and os.path.samefile(path, source):
-                raise BnrelError(f"Writing {path} would overwrite the input {source}. Choose another name.")
         if not os.path.isdir(folder := os.path.dirname(path) or "."):
             raise BnrelError(f"Cannot write {path!r}: the folder {folder!r} does not exist. Create it first.")
+        if os.path.isfile(path):
+            _check_not_input(path, [self.args.model, *(log for log, _ in self.args.data)])
+            _check_not_input(path, [*(log.path for log in layout_of(self.net).logs if log.path), *self._read])
 
     def check_outputs(self, paths: Sequence[str]) -> None:
         """`check_output` for several files, which must differ."""
@@ -158,7 +200,9 @@ class Run:
         """Print what was read and then `blocks`; or with --json, `data` and the fields that all commands have."""
         self.progress.clear()
         if not self.args.json:
-            text = as_text([*(Verbatim(str(log)) for log in self.logs), *blocks], console.line_width())
+            text = as_text(
+                [*(Verbatim(str(log)) for log in (*self.model_logs, *self.logs)), *blocks], console.line_width()
+            )
             self._said += _squeezed(text)
         else:
             document = plain(self._heading() | dict(data or {}))
@@ -172,7 +216,9 @@ class Run:
         if "model" not in self.args:
             return heading
         settings = {name: getattr(self.args, name) for name in ("model", "seed", "method", "precision")}
-        return heading | {"network": self.net.name, **settings, "data": [log.to_dict() for log in self.logs]}
+        heading |= {"network": self.net.name, **settings}
+        logs = {"data": self.logs, "model_data": self.model_logs}
+        return {**heading, "time_unit": self.net.time_unit} | {k: [log.to_dict() for log in v] for k, v in logs.items()}
 
     def _unsaid(self) -> list[str]:
         """The warnings that no output has held so far. From now on they count as said."""

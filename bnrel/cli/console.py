@@ -6,12 +6,16 @@ import io
 import os
 import shutil
 import sys
+import threading
 import time
-from typing import TextIO
+from collections.abc import Iterator
+from typing import Any, TextIO
 
+from bnrel.atomic import is_closed_pipe
 from bnrel.errors import BnrelError
 from bnrel.views.text.blocks import WIDTH, clean, width_of
 
+_TICK = 0.2
 _STAND_INS = {"×": "x", "≥": ">=", "≤": "<=", "→": "->", "∝": "~", "½": "1/2", "±": "+-", "−": "-", "…": "..."}
 
 
@@ -36,45 +40,84 @@ def line_width() -> int:
     return max(min(shutil.get_terminal_size().columns - 1, WIDTH), 40) if on_terminal else WIDTH
 
 
-def write(text: str, stream: TextIO | None) -> None:
+def write(text: str, stream: TextIO | None, end: str = "\n") -> None:
     """Write a line. A reader that has left, such as ``head``, changes neither the work nor the exit code."""
     if stream is None:
         return
     try:
-        stream.write(text + "\n")
+        stream.write(text + end)
         stream.flush()
     except OSError as error:
         with contextlib.suppress(OSError), open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        if stream is sys.stdout and not is_closed_pipe(error):
             raise BnrelError(f"Cannot write the output: {error.strerror}.") from None
 
 
 class Progress:
-    """One line on a terminal's standard error that says what is going on, once the work has taken a while."""
+    """One line on a terminal's standard error that says what is going on, once the work has taken a while.
+
+    A thread keeps its clock running, so a long step that reports nothing is not silent either.
+    """
 
     def __init__(self, delay: float = 0.5) -> None:
-        self._on = sys.stderr is not None and sys.stderr.isatty()
-        self._start = time.monotonic()
-        self._next, self._shown = self._start + delay, 0
+        self._stream = sys.stderr if sys.stderr is not None and sys.stderr.isatty() else None
+        self._start, self._delay = time.monotonic(), delay
+        self._words, self._shown = "", 0
+        self._lock, self._stop = threading.Lock(), threading.Event()
+        self._thread: threading.Thread | None = None
 
     def __call__(self, words: str) -> None:
-        if self._on and (now := time.monotonic()) >= self._next:
-            self._next = now + 0.1
-            line, room = f"[{now - self._start:.0f} s] {clean(words)}"[:200], shutil.get_terminal_size().columns - 1
-            while width_of(line) > max(room, 0):
-                line = line[:-1]
-            self._put(line + " " * (self._shown - width_of(line)))
-            self._shown = width_of(line)
+        self._words = words
+        if self._stream is not None and self._thread is None:
+            self._stop.clear()
+            self._thread = threading.Thread(target=self._tick, daemon=True)
+            self._thread.start()
+
+    def _tick(self) -> None:
+        while True:
+            if (elapsed := time.monotonic() - self._start) >= self._delay:
+                line, room = f"[{elapsed:.0f} s] {clean(self._words)}"[:200], shutil.get_terminal_size().columns - 1
+                while width_of(line) > max(room, 0):
+                    line = line[:-1]
+                with self._lock:
+                    write("\r" + line + " " * (self._shown - width_of(line)), self._stream, end="")
+                    self._shown = width_of(line)
+            if self._stop.wait(_TICK):
+                return
+
+    @contextlib.contextmanager
+    def wiped(self) -> Iterator[None]:
+        """Keep the line off the screen while something else is written."""
+        with self._lock:
+            if self._shown:
+                write("\r" + " " * self._shown + "\r", self._stream, end="")
+                self._shown = 0
+            yield
 
     def clear(self) -> None:
-        """Wipe the line, before anything else is written."""
-        if self._shown:
-            self._put(" " * self._shown + "\r")
-            self._shown = 0
+        """Wipe the line, until more work is reported."""
+        if self._thread is not None:
+            self._stop.set()
+            self._thread.join()
+            self._thread = None
+        with self.wiped():
+            pass
 
-    @staticmethod
-    def _put(text: str) -> None:
-        with contextlib.suppress(OSError):
-            sys.stderr.write("\r" + text)
-            sys.stderr.flush()
+
+class Aside:
+    """A stream for what a model prints, which neither runs into the progress line nor fails on a closed pipe."""
+
+    def __init__(self, stream: TextIO, progress: Progress) -> None:
+        self._stream, self._progress = stream, progress
+
+    def write(self, text: str) -> int:
+        with self._progress.wiped():
+            write(text, self._stream, end="")
+        return len(text)
+
+    def flush(self) -> None:
+        self.write("")
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)

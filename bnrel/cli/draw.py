@@ -1,12 +1,13 @@
 """``bnrel draw``: the diagram of a network."""
 
 import argparse
+import contextlib
 import os
 
 from bnrel.cli import options
 from bnrel.cli.common import OK, Run, Subparsers, add_command, exit_code
 from bnrel.views.diagram import draw, format_of
-from bnrel.views.diagram.drawing import LIMIT
+from bnrel.views.diagram.drawing import LIMIT, VIEWS
 from bnrel.views.text.blocks import Paragraph
 from bnrel.views.text.tables import verdict_blocks
 
@@ -23,6 +24,8 @@ def register(subparsers: Subparsers) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="FILE", help="a .svg, .png, .pdf or .dot file (the model's name with .svg, here)")
     options.add_confidence(parser)
+    text = "one card a name (network), a box for each profile (profiles), or the reliability block diagram (blocks)"
+    add("--view", choices=VIEWS, default=VIEWS[0], help=text)
     add("--no-infer", action="store_true", help="draw what is declared, and compute nothing")
     add("--profile", metavar="NAME", help="draw one profile only")
     add("--around", metavar="NAME", help="draw only this name, what it rests on and what uses it")
@@ -35,7 +38,7 @@ def _run(run: Run) -> int:
     path = os.path.splitext(os.path.basename(args.model))[0] + ".svg" if args.output is None else args.output
     run.check_output(path)
     format_of(path)
-    chosen = {name: getattr(args, name) for name in ("confidence", "profile", "around", "fold", "limit")}
+    chosen = {name: getattr(args, name) for name in ("confidence", "profile", "around", "fold", "limit", "view")}
     # Without figures this is quick, and it finds a wrong name before any long work.
     diagram = draw(run.net, **chosen)
     table = None
@@ -43,7 +46,8 @@ def _run(run: Run) -> int:
         diagram = draw(run.posterior, **chosen)
         table = run.posterior.table(args.confidence, args.profile)
     run.progress("drawing the diagram")
-    diagram.save(path)
-    verdicts = [] if table is None else verdict_blocks(table.verdicts, table.doubts)
+    with contextlib.suppress(BrokenPipeError):
+        diagram.save(path)
+    verdicts = [] if table is None else verdict_blocks(table.verdicts, table.doubts, table.time_unit)
     run.show([*verdicts, Paragraph(f"Wrote {path}.")], {"output": path})
     return OK if table is None else exit_code(table.verdicts, table.doubts)

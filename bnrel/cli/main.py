@@ -1,13 +1,14 @@
 """The command line: ``bnrel`` and ``python -m bnrel``."""
 
 import argparse
+import contextlib
 import gc
 import sys
 import traceback
 import warnings
 from collections.abc import Sequence
 
-from bnrel.cli import assess, common, console, draw, new, questions, report
+from bnrel.cli import assess, check, common, compare, console, draw, explain, new, plan, report
 from bnrel.cli.models import LOG_SUFFIXES
 from bnrel.errors import BnrelError, BnrelWarning
 from bnrel.version import VERSION
@@ -28,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"bnrel {VERSION}")
     subparsers = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
-    for module in (assess, draw, questions, report, new):
+    for module in (assess, draw, compare, check, explain, plan, report, new):
         module.register(subparsers)
     return parser
 
@@ -50,6 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             hint = ". Put --data before each test log." * unknown[0].lower().endswith(LOG_SUFFIXES)
             getattr(args, "parser", parser).error(f"unrecognized arguments: {clean(' '.join(unknown))}{hint}")
     except SystemExit as stop:
+        with contextlib.suppress(BnrelError):
+            console.write("", sys.stdout, end="")  # The help may be waiting for a reader that has left.
         return common.BAD_INPUT if stop.code else common.OK
     if args.command is None:
         _complain(parser.format_help().rstrip())

@@ -13,8 +13,6 @@ from bnrel.views.report import TIME_LIMIT
 from bnrel.views.text import tables
 from bnrel.views.text.blocks import Block, Bullets, Heading, Paragraph, Verbatim
 
-_LOG_FLAGS = {"profile": "--data-profile", "fill_down": "--fill-down", "totals": "--no-totals"}
-
 
 def _seconds(text: str) -> float:
     try:
@@ -44,14 +42,7 @@ def _words(args: argparse.Namespace) -> Iterator[str]:
     """The command that gives the same figures, with every setting spelt out."""
     yield from ("bnrel", "report", args.model)
     for path, how in args.data:
-        yield from ("--data", path)
-        for name, value in how.items():
-            if name == "columns":
-                for key, header in value.items():
-                    yield from ("--ignore-column", key) if header is None else ("--column", f"{key}={header}")
-            else:
-                yield _LOG_FLAGS.get(name, f"--{name}")
-                yield from () if isinstance(value, bool) else (value,)
+        yield from ("--data", path, *options.log_flags(how))
     for name in ("confidence", "seed", "precision", "method"):
         yield from (f"--{name}", str(getattr(args, name)))
     if args.time_limit != TIME_LIMIT:
@@ -65,13 +56,16 @@ def _run(run: Run) -> int:
     path = os.path.splitext(os.path.basename(args.model))[0] + ".html" if args.output is None else args.output
     run.check_output(path)
     document.check_name(path)
-    net = run.net
-    files = [provenance.hashed(args.model, "model")]
-    files += [provenance.File("test log", log.file, log.sha256) for log in run.logs]
-    files += provenance.other_logs(net, files)
+    post = run.posterior
     raised = [str(item.message) for item in run._caught if item.category is BnrelWarning]
-    inputs = provenance.Inputs(files, run.logs, shlex.join(_words(args)), raised)
-    found = document.write(run.posterior, path, args.confidence, args.time_limit, inputs)
+    inputs = provenance.Inputs(
+        [provenance.hashed(args.model, "model")], command=shlex.join(_words(args)), warnings=raised
+    )
+    try:
+        found = document.write(post, path, args.confidence, args.time_limit, inputs)
+    except BrokenPipeError:
+        table = post.table(args.confidence)
+        return exit_code(table.verdicts, table.doubts)
     table = found.table
     blocks: list[Block] = [*tables.opening_blocks(table)[1:], *tables.doubt_blocks(table.doubts)]
     if found.left_out:

@@ -1,19 +1,26 @@
 """The command line, as a user and as a script meet it."""
 
 import csv
+import errno
 import io
 import json
+import math
 import os
+import queue
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from pytest import approx
+from scipy import stats
 
 import bnrel as br
 from bnrel.cli import main
 from bnrel.cli.console import Progress
+from bnrel.cli.options import as_flags
+from bnrel.views.diagram.drawing import VIEWS
 
 MODEL = """import bnrel as br
 net = br.Network("Engine")
@@ -220,3 +227,105 @@ def test_progress_shows_on_a_terminal_only_and_is_wiped(monkeypatch, terminal):
     assert (
         (parts[1].endswith("sampling\\x1b") and parts[2:] == [" " * len(parts[1]), ""]) if terminal else parts == [""]
     )
+
+
+def test_progress_goes_on_through_a_step_that_reports_nothing(monkeypatch):
+    lines = queue.Queue()
+    stream = type("Stream", (io.StringIO,), {"isatty": lambda self: True, "write": lambda self, text: lines.put(text)})
+    monkeypatch.setattr(sys, "stderr", stream())
+    progress = Progress(delay=0)
+    progress("solving")
+    assert all(lines.get(timeout=60).endswith("solving") for _ in range(3))
+    progress.clear()
+
+
+@pytest.mark.parametrize("command", ["assess model.py --csv", "draw model.py -o", "report model.py -o"])
+@pytest.mark.parametrize("reading", ['br.observe_file(net, "{}", profile="flight")', 'open("{}").close()'])
+def test_no_output_replaces_what_the_model_reads(run, command, reading):
+    log, text = Path("log.html" if "report" in command else "log.svg"), "device,n,f\nengine,7,0\n"
+    log.write_text(text)
+    code, _, err = run(f"{command} {log}", reading.format(log))
+    assert (code, log.read_text()) == (2, text) and "would overwrite the input" in err
+
+
+def test_an_earlier_output_is_replaced(run):
+    assert [run("assess model.py --csv out.csv")[0] for _ in "ab"] == [0, 0]
+
+
+@pytest.mark.parametrize("arguments", [["--csv", "/dev/stdout"], ["--help"]])
+def test_a_closed_pipe_anywhere_is_no_fault(tmp_path, arguments):
+    read, write = os.pipe()
+    os.close(read)
+    done = process(tmp_path, "", *arguments, stdout=write)
+    os.close(write)
+    assert done.returncode == 0 and b"Traceback" not in done.stderr
+
+
+def test_a_closed_pipe_as_windows_reports_it(run, monkeypatch):
+    def write(self, text):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(sys, "stdout", type("Stream", (io.StringIO,), {"write": write})())
+    assert run("assess model.py", 'net.require("engine", 0.999)')[::2] == (1, "")
+
+
+def test_a_refusal_offers_flags_that_work(run):
+    line = "assess model.py --data b.csv --device engine --data-profile ground"
+    Path("b.csv").write_text("Result,It's many\npass,11\nfail,1\n")
+    code, _, err = run(line)
+    assert code == 2 and "columns=" not in err and "--ignore-column" in err
+    assert main([*line.split(), *shlex.split(err.partition("pass ")[2].partition(";")[0])]) == 0
+
+
+@pytest.mark.parametrize(
+    ("python", "flags"),
+    [
+        ("columns={'start': 'In', 'end': 'Out at'}.", "--column start=In --column 'end=Out at'."),
+        ("sheet='*', or cumulative=False", "--sheet '*', or --no-cumulative"),
+        ("give profile= or decimal=','", "give --data-profile or --decimal ,"),
+        ('br.Network(name, time_unit="h")', 'br.Network(name, time_unit="h")'),
+    ],
+)
+def test_options_become_flags(python, flags):
+    assert as_flags(python) == flags
+
+
+def test_a_doubt_about_a_log_stands_beside_the_verdict(run):
+    Path("a.csv").write_text("device,trials,failures,Volts\nengine,7,0,24\nengine,5,0,28\n")
+    line, more = "assess model.py --data a.csv --data-profile ground", 'net.require("engine", 0.9)'
+    found = strict(run(line + " --json", more)[1])
+    [doubt] = found["requirements"][0]["doubts"]
+    assert doubt["kind"] == "log" and "--ignore-column Volts" in doubt["message"] and found["warnings"] == []
+    code, out, err = run(line, more)
+    assert (code, err) == (0, "") and "Volts" in out.partition("Doubts")[2]
+
+
+def test_requirements_on_a_mean_life_an_age_and_conditions(run):
+    more = """
+net = br.Network("Chip", time_unit="h")
+net.profile("use", time=10, conditions={"volts": 10})
+net.device("chip", br.Exponential())
+net.effect("voltage", ["chip"], br.PowerLaw("volts", exponent=1))
+br.observe_file(net, "a.csv")
+net.require("chip", mean_life=100)
+net.require("chip", 0.99, age=50, conditions={"volts": 20})
+"""
+    Path("a.csv").write_text("device,total time (d),failures\nchip,100,2\n")
+    code, out, _ = run("assess model.py --json", more)
+    found, rate = strict(out), stats.gamma(2.5, scale=1 / 2400).ppf(0.9)
+    life, used = found["requirements"]
+    assert (code, found["time_unit"], found["model_data"][0]["file"]) == (1, "h", "a.csv")
+    assert (life["quantity"], life["mean_life"], life["reliability"], life["met"]) == ("mean life", 100, None, True)
+    assert (used["profile"], used["age"], used["conditions"], used["met"]) == ("use", 50, {"volts": 20}, False)
+    assert [life["lower"], used["lower"]] == approx([1 / rate, math.exp(-20 * rate)], rel=1e-4)
+
+
+def test_graphs_as_models(run):
+    out = run("assess model.py", 'br.save(net, "net.graphml")')[1]
+    assert run("assess net.graphml")[1] == run("assess model.py", "net = br.to_networkx(net)")[1] == out
+
+
+def test_each_view_is_another_picture(run):
+    more = 'net.device("b")\nnet.system("s", br.series("engine", "b"))'
+    assert {run(f"draw model.py --no-infer --view {view} -o {view}.dot", more)[0] for view in VIEWS} == {0}
+    assert len({Path(f"{view}.dot").read_text(encoding="utf-8") for view in VIEWS}) == 3

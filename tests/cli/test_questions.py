@@ -6,6 +6,7 @@ import math
 import pytest
 from analysis.networks import QUIET, discounted, shifted, single, two_rates
 from pytest import approx
+from scipy import stats
 
 import bnrel as br
 from bnrel.cli import main
@@ -93,3 +94,21 @@ def test_progress_is_reported():
     said = []
     br.influence(br.infer(discounted(), progress=said.append), "x")
     assert "leaving out the source 'history': 1 of 3" in said
+
+
+def test_flags_for_conditions_ages_and_a_mean_life(run):
+    net = br.Network("Chip", time_unit="h")
+    net.profile("use", time=10, conditions={"volts": 10})
+    net.device("chip", br.Exponential())
+    net.effect("voltage", ["chip"], br.PowerLaw("volts", exponent=1))
+    net.observe("chip", br.Exposure(100, failures=0))
+    # Without a failure the rate is Gamma(1/2, T), and an hour at 40 volts counts as four.
+    needed = (1000 * stats.gamma(0.5).ppf(0.9) - 100) / 4
+    found = run("plan", net, "--mean-life", "1000", "--test-condition", "volts=40", "--units", "5", "--json")[1]
+    assert found["length"] == approx(needed / 5, rel=0.01)
+    for command in ("explain", "compare"):
+        subject = run(command, net, "--condition", "volts=20", "--age", "7", "--json")[1]["subject"]
+        assert subject["bound"]["lower"] == approx(math.exp(-20 * stats.gamma(0.5, scale=0.01).ppf(0.9)), rel=1e-4)
+        assert subject["age"] == 7
+    assert run("explain", net, "--mean-life", "50", "--json")[1]["subject"]["quantity"] == "mean life"
+    assert "not both" in run("explain", net, "--age", "7", "--age", "chip=3")[1]
