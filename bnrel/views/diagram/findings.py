@@ -83,7 +83,8 @@ class Findings:
         text, row = f"{word}: needs {self._demand(wanted)}", self.rows.get(self._place(wanted))
         if (bound := verdict_bound(verdict, self.layout.time_unit)) != (row and figures.bound(row)):
             text += f"; has {bound}"
-        return text + "; too close to call" * verdict.close, tone
+        kinds = ", ".join(dict.fromkeys(doubt.kind for doubt in verdict.doubts))
+        return text + "; too close to call" * verdict.close + f"; doubted: {kinds}" * bool(kinds and verdict.met), tone
 
     def _read(self, post: Posterior, profile: str | None) -> None:
         layout, table = self.layout, post.table(self.confidence, profile)
@@ -181,9 +182,7 @@ class Findings:
         for place, whole in zip(answered, self.at_risk, strict=True):
             for part, share in borrowing.weakest(self.post, *place) if self.post else ():
                 of = f" of {whole}" * (len(answered) > 1)
-                group = self.layout.graph.nodes[part].get("group")
-                what = "Its common cause" if group else "Weak part"
-                self.weak[group.design if group else part].append(f"▼ {what}: {min(share, 0.99):.0%} of the risk{of}")
+                self.weak[part].append(f"▼ Weak part: {min(share, 0.99):.0%} of the risk{of}")
 
     @staticmethod
     def details(row: Row | None) -> Iterator[str]:

@@ -192,3 +192,27 @@ def test_every_rule_reads_as_the_reliability_that_it_stands_at(scores, required)
             failure = Decimal(text[4:]) if text.startswith("1 - ") else 1 - Decimal(text)
             score = float(((1 - failure) / failure).ln())
             assert x == approx(bars.WIDTH * (score - scale.low) / (scale.high - scale.low), abs=1.1)
+
+
+@pytest.mark.parametrize("mission", [False, True])
+def test_the_weak_share_allows_for_the_doubt_about_redundant_units(mission):
+    net = br.Network()
+    net.profile("use")
+    net.device("pump", br.Beta(8, 2))
+    net.device("valve", br.Beta(99, 1))
+    net.system("pumps", br.parallel(*br.units("pump", 2, common_cause=br.Beta(1, 1e6))))
+    net.system("feed", br.series("valve", "pumps"))
+    net.mission("trip", [br.Phase("use", "valve"), br.Phase("use", "pumps")])
+    # Both pumps fail with the mean chance E[q²] = 2·3 ÷ (10·11), where the square of the mean is only 0.04.
+    share = 1 - 0.01 / (1 - 0.99 * (1 - 6 / 110))
+    assert dict(borrowing.weakest(br.infer(net), "trip" if mission else "feed", None)) == {
+        "pump": approx(share, abs=0.01)
+    }
+
+
+def test_a_met_names_the_doubts_that_bear_on_it(Picture):
+    net = br.Network()
+    net.device("x")
+    net.observe("x", br.Trials(14, failures=0))
+    net.require("x", 0.9)
+    assert "MET: needs 0.9 at 90% confidence; doubted: default decides" in Picture(br.infer(net)).card("x")

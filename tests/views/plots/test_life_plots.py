@@ -237,3 +237,15 @@ def test_a_networkx_graph_is_plotted():
 def test_bad_input(call, message):
     with pytest.raises(br.ModelError, match=message):
         call()
+
+
+def test_the_analyses_of_a_mean_life_stand_on_an_axis_of_time():
+    net = single(br.Exponential(rate=br.Gamma(shape=2, rate=200)), br.Exposure(400, failures=1, stopped="time"))
+    net.require("x", mean_life=300)
+    ax = br.plots.plan(br.plan(net, "x")).axes[0]
+    hours, lives = ax.lines[0].get_data()
+    assert lives == approx((600 + hours) / stats.gamma(3).ppf(0.9))
+    assert ax.get_yscale() == "linear" and ax.get_ylabel().endswith("(h)") and "(h)" in ax.get_xlabel()
+    figure = br.plots.influence(br.influence(net, "x"))
+    assert sorted(marked(figure, "<")[:, 0]) == approx([200 / stats.gamma(2).ppf(0.9)])
+    assert marked(figure, ">")[:, 0] == approx([400 / stats.gamma(1.5).ppf(0.9)])
