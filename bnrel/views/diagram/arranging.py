@@ -32,7 +32,7 @@ class Edge:
 
 
 def _rows(ids: Sequence[str]) -> list[Sequence[str]]:
-    columns = round(math.sqrt(len(ids) * 0.65))
+    columns = round(math.sqrt(len(ids) * 0.45))
     return [ids[i : i + columns] for i in range(0, len(ids), columns)]
 
 

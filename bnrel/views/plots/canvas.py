@@ -14,6 +14,7 @@ from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike
 
 from bnrel.errors import BnrelWarning, ModelError, warn
+from bnrel.inference.answers.queries import Answers
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.posterior import Posterior, infer
 from bnrel.model.network import Network, as_network
@@ -51,6 +52,11 @@ def as_posterior(source: Source) -> Posterior:
     if not isinstance(source, Network | Posterior | nx.Graph):
         raise ModelError(f"Pass a br.Network, a networkx graph or the result of br.infer, not {type(source).__name__}.")
     return source if isinstance(source, Posterior) else infer(as_network(source))
+
+
+def for_curves(post: Posterior) -> Answers:
+    """Answers for the many points of a curve. At the default precision, a sampled one would be finer than its line."""
+    return post._answers if post.precision < 0.01 else Answers(post._planner, max(post.precision, 0.04))
 
 
 def timed(label: str, unit: str | None) -> str:

@@ -8,10 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bnrel.errors import ModelError
+from bnrel.inference.answers.estimate import OverTime
 from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.model.checks import Array, non_negative, positive, probability
 from bnrel.views.plots.axis import ReliabilityAxis
-from bnrel.views.plots.canvas import GREY, RED, Canvas, Source, as_posterior, converged, required_text, timed
+from bnrel.views.plots.canvas import (
+    GREY,
+    RED,
+    Canvas,
+    Source,
+    as_posterior,
+    converged,
+    for_curves,
+    required_text,
+    timed,
+)
 from bnrel.views.plots.required import requirements_at
 
 _POINTS = 24
@@ -76,7 +87,10 @@ def over_time(
     layout.find(name, "device", "source", "system", "mission")
     where = layout.at(name, profile, conditions)
     times = _times(post, name, where, time)
-    curve = post.unreliability(name, where, time=times)
+    # Asked in the usual way, one point checks the question and raises the doubts.
+    post.unreliability(name, where, time=None if layout.time(where) is not None else times[-1])
+    answers = for_curves(post)
+    curve = OverTime(times, [answers.chances(name, where, float(at), True) for at in times], name)
     worst, middle, best = curve.upper(confidence), curve.median(), curve.lower(confidence)
     wanted = [
         (own, at)

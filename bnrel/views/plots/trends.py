@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from bnrel.errors import ModelError, collecting, listing
 from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.model import expansion
-from bnrel.model.checks import Array, probability
-from bnrel.model.conditions import Law
+from bnrel.model.checks import Array, non_negative, probability
+from bnrel.model.conditions import Law, PowerLaw
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
 from bnrel.model.layout import Layout
 from bnrel.model.records import declared
@@ -27,6 +27,7 @@ from bnrel.views.plots.canvas import (
     Source,
     as_posterior,
     converged,
+    for_curves,
     label_ticks,
     required_text,
     timed,
@@ -94,6 +95,8 @@ def _straighten(ax: Axes, law: Law, grid: Array, values: Sequence[float]) -> Non
     scores = (scores - scores[0]) / (scores[-1] - scores[0])
     forward = make_interp_spline(fine, scores, 1)
     ax.set_xscale("function", functions=(forward, make_interp_spline(scores, fine, 1)))
+    if isinstance(law, PowerLaw):
+        log_axis(ax, "x")
     ax.set_xlim(grid[0], grid[-1])
     if len(ticks := sorted(set(values))) <= _MOST_TICKS and np.all(np.diff(forward(ticks)) > 0.06):
         label_ticks(ax.xaxis, ticks, [f"{value:,.4g}" if value < 1e4 else f"{value:,.0f}" for value in ticks])
@@ -154,8 +157,11 @@ class _Trend:
     def reliabilities(self, time: float | None) -> str:
         """Draw the reliability, the data alone and the requirements. It returns the label of the axis."""
         layout, canvas, level = self.layout, self.canvas, self.confidence
+        time = None if time is None else non_negative(time, "time")
         time = layout.time(self.asked, time) if layout.timed(self.name) else None
-        found = [self.post.unreliability(self.name, where, time=time) for where in self.line]
+        layout.require_time(self.name, self.asked, time, "br.plots.against")
+        answers = for_curves(self.post)
+        found = [answers.chances(self.name, where, time, True) for where in self.line]
         band = np.transpose([(own.upper(level), own.median(), own.lower(level)) for own in found])
         dots = {alike: list(self._dots(alike, time)) for alike in (True, False)}
         places = filter(self.on_line, self.required)
