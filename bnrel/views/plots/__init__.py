@@ -10,15 +10,15 @@ if TYPE_CHECKING:
     from bnrel.views.plots.analyses import comparison, influence, plan
     from bnrel.views.plots.curves import over_time
     from bnrel.views.plots.densities import posterior
-    from bnrel.views.plots.paper import probability
+    from bnrel.views.plots.fits.paper import probability
+    from bnrel.views.plots.fits.stages import growth
+    from bnrel.views.plots.fits.trends import against
     from bnrel.views.plots.ranking import bounds
-    from bnrel.views.plots.stages import growth
-    from bnrel.views.plots.trends import against
 
 __all__ = ["against", "bounds", "comparison", "growth", "influence", "over_time", "plan", "posterior", "probability"]
 
 _MODULES = {"posterior": "densities", "over_time": "curves", "bounds": "ranking"}
-_MODULES |= {"probability": "paper", "against": "trends", "growth": "stages"}
+_MODULES |= {"probability": "fits.paper", "against": "fits.trends", "growth": "fits.stages"}
 _MODULES |= dict.fromkeys(("comparison", "influence", "plan"), "analyses")
 
 

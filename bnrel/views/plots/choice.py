@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from bnrel.inference.posterior import Posterior
 from bnrel.model import expansion
 from bnrel.model.records import declared
-from bnrel.views.plots.paper import life_data, probability
-from bnrel.views.plots.stages import growth
-from bnrel.views.plots.trends import against, laws_of
+from bnrel.views.plots.fits.paper import life_data, probability
+from bnrel.views.plots.fits.stages import growth
+from bnrel.views.plots.fits.trends import against, laws_of
 
 #: Fewer failures than this say nothing about a straight line.
 _FEWEST_FAILURES = 2

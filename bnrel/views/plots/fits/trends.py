@@ -32,7 +32,7 @@ from bnrel.views.plots.canvas import (
     required_text,
     timed,
 )
-from bnrel.views.plots.observed import Where, alone_at, tested_at, whiskers
+from bnrel.views.plots.fits.observed import Where, alone_at, tested_at, whiskers
 from bnrel.views.plots.required import requirements_on
 from bnrel.views.text import figures
 

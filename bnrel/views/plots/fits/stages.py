@@ -18,7 +18,7 @@ from bnrel.views.plots.canvas import (
     required_text,
     shortened,
 )
-from bnrel.views.plots.observed import alone_at, tested_at, whiskers
+from bnrel.views.plots.fits.observed import alone_at, tested_at, whiskers
 from bnrel.views.plots.required import requirements_on
 from bnrel.views.text import figures
 

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import bnrel as br
 from bnrel.views.plots.choice import plots_for
-from bnrel.views.plots.positions import positions
+from bnrel.views.plots.fits.positions import positions
 from bnrel.views.plots.svg import svg_of
 
 

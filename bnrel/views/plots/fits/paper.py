@@ -30,8 +30,8 @@ from bnrel.views.plots.canvas import (
     required_text,
     timed,
 )
-from bnrel.views.plots.observed import tested_at
-from bnrel.views.plots.positions import positions
+from bnrel.views.plots.fits.observed import tested_at
+from bnrel.views.plots.fits.positions import positions
 from bnrel.views.plots.required import requirements_at
 from bnrel.views.text import figures
 from bnrel.views.text.words import conditions_words
