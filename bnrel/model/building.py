@@ -12,7 +12,7 @@ from bnrel.model.layout import Layout
 from bnrel.model.records import Key, Level, Profile, anchor, label, split
 from bnrel.model.relations import OneWay, PartOf, Relation, Shift
 from bnrel.model.structures import Part, groups, names
-from bnrel.model.ties import Tie, check_flow, tie
+from bnrel.model.ties import Tie, check_flow, recheck_flow, tie
 
 _SAME = Shift(0, sd=0)
 
@@ -49,7 +49,8 @@ def join(layout: Layout, parent: Key, child: Key, relation: Relation, **more: st
         graph.graph["linked"][system] = [*layout.keys_under(*split(system)), *layout.causes_under(split(system)[0])]
     if child in systems:
         tie(graph, Tie(str(child), None), graph.graph["linked"][child])
-    check_flow(layout.graph, child)
+    check_flow(graph, child)
+    recheck_flow(graph, graph.graph["linked"].get(parent, [parent]))
 
 
 def extend_to(layout: Layout, device: str, profile: Profile) -> None:
@@ -102,3 +103,4 @@ def add_evidence(layout: Layout, name: str, where: str | None, evidence: Evidenc
         graph.nodes[key]["causes"] += (cause,)
         tie(graph, Tie(name, where), [*keys, *layout.causes_under(name)])
         check_flow(layout.graph, keys[0])
+    recheck_flow(graph, keys)

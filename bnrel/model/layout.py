@@ -15,7 +15,7 @@ from bnrel.model.evidence import Evidence
 from bnrel.model.records import Caution, Declaration, Key, Level, Phase, Profile, Requirement, anchor, declared, label
 from bnrel.model.relations import Shift
 from bnrel.model.structures import Group, Part
-from bnrel.model.ties import Graph
+from bnrel.model.ties import Graph, is_idle, two_way_parent
 
 Item = TypeVar("Item")
 
@@ -56,7 +56,7 @@ class Layout:
     """
 
     def __init__(self, time_unit: str | None = None) -> None:
-        self.graph: Graph = nx.DiGraph(ties={}, one_way=False, time_unit=time_unit)
+        self.graph: Graph = nx.DiGraph(ties={}, one_way=False, idle_cycle=False, time_unit=time_unit)
         self.graph.graph.update({name: kind() for name, kind in _RECORDS.items()})
 
     def copy(self) -> "Layout":
@@ -71,6 +71,23 @@ class Layout:
             if len(parents) > 1:
                 twin.graph.remove_edges_from([(parent, key) for parent in parents])
                 twin.graph.add_edges_from((parent, key, edge) for parent, edge in parents.items())
+        return twin
+
+    def for_parents(self) -> "Layout":
+        """The layout in which to solve the parents of one-way edges: there, no idle node ties one to its child.
+
+        All other nodes have the same posterior as here. It is this layout itself unless some edge needs that.
+        """
+        if not self.graph.graph["idle_cycle"]:
+            return self
+        twin = self.copy()
+        graph = twin.graph
+        graph.graph["idle_cycle"] = False
+        for hub, keys in graph.graph["ties"].items():
+            for key in [key for key in keys if isinstance(hub.shift, Shift) and is_idle(graph, key)]:
+                del keys[key]
+                graph.nodes[key]["ties"] = tuple(own for own in graph.nodes[key]["ties"] if own != hub)
+                graph.edges[two_way_parent(graph, key), key]["relation"] = Shift(0, sd=0)
         return twin
 
     @property

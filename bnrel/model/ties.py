@@ -5,6 +5,7 @@ a `Tie`, listed in ``graph.graph["ties"]`` with its nodes, and in the ``ties`` a
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bnrel.errors import ModelError
@@ -99,11 +100,21 @@ def piece(graph: Graph, key: Key, tests: bool = True) -> list[Key]:
     return _in_order(graph, _reach(key, lambda item: _tied(graph, item, tests)))
 
 
-def check_flow(graph: Graph, key: Key) -> None:
-    """Refuse a one-way edge whose information would come back to its parent through `key`."""
-    if not graph.graph["one_way"]:
-        return
+def is_idle(graph: Graph, key: Key) -> bool:
+    """Whether a node in a profile only takes from that profile's learned shift: nothing at or below it informs that."""
+    below = _reach(key, lambda own: (c for c, edge in graph.succ[own].items() if isinstance(edge["relation"], Shift)))
+    passed_on = {part for parts in graph.graph["linked"].values() for part in parts}
+    return not any(
+        graph.nodes[own]["evidence"]
+        or own in passed_on
+        or any(not hub.shift for hub in graph.nodes[own]["ties"])
+        or any(isinstance(edge["relation"], OneWay) for edge in graph.succ[own].values())
+        for own in below
+    )
 
+
+def _cycle(graph: Graph, key: Key, idle: Callable[[Key], bool]) -> ModelError | None:
+    """The error for a one-way edge whose information comes back to its parent through `key`, if there is one."""
     # A system passes on what its parts know, and passes to its parts what is discounted into it.
     parts_of: dict[Key, list[Key]] = graph.graph["linked"]
     holding: dict[Key, list[Key]] = {}
@@ -112,31 +123,55 @@ def check_flow(graph: Graph, key: Key) -> None:
             holding.setdefault(part, []).append(system)
 
     def onward(item: Any, side: Any) -> Iterator[Any]:
-        yield from _tied(graph, item)
+        for other in _tied(graph, item):
+            hub, node = (item, other) if isinstance(item, Tie) else (other, item)
+            if not (isinstance(hub, Tie) and isinstance(hub.shift, Shift) and idle(node)):
+                yield other
         if not isinstance(item, Tie):
             yield from (other for other, edge in side[item].items() if isinstance(edge["relation"], OneWay))
-            yield from holding.get(item, ()) if side is graph.succ else ()
+            yield from (s for s in holding.get(item, ()) if side is graph.succ or one_way_parents(graph, s))
             yield from parts_of.get(item, ()) if side is graph.pred or one_way_parents(graph, item) else ()
-            yield from (s for s in holding.get(item, ()) if side is graph.pred and one_way_parents(graph, s))
 
     after = _reach(key, lambda item: onward(item, graph.succ))
     loop = _reach(key, lambda item: (other for other in onward(item, graph.pred) if other in after))
-    for child in _in_order(graph, loop):
-        for parent, relation in one_way_parents(graph, child).items():
-            if parent in loop:
-                steps, path = _reach(child, lambda item: onward(item, graph.succ)), [parent]
-                while steps[path[-1]] is not None:
-                    path.append(steps[path[-1]])
-                ties = [str(item) for item in path if isinstance(item, Tie)]
-                if systems := [own for own in (parent, child) if own in parts_of]:
-                    raise ModelError(
-                        f"{type(relation).__name__} from {label(parent)} to {label(child)} would count the same "
-                        f"evidence twice, since {label(systems[0])} holds a part that is shared with the other end or "
-                        "tied to it: a cycle. Leave the link out, or declare the predecessor with parts of its own."
-                    )
-                through = " and ".join(ties) or f"the shifts or families along {', '.join(map(label, path[::-1]))}"
-                raise ModelError(
-                    f"{type(relation).__name__} from {label(parent)} to {label(child)} is one-way, but information "
-                    f"flows back through {through}: a cycle. Link the two with br.Shift(mean, sd=...) instead, "
-                    "which carries information both ways."
-                )
+    edges = ((p, c, edge) for c in _in_order(graph, loop) for p, edge in one_way_parents(graph, c).items() if p in loop)
+    if (found := next(edges, None)) is None:
+        return None
+    parent, child, relation = found
+    edge = f"{type(relation).__name__} from {label(parent)} to {label(child)}"
+    if systems := [own for own in (parent, child) if own in parts_of]:
+        return ModelError(
+            f"{edge} would count the same evidence twice, since {label(systems[0])} holds a part that is shared with "
+            "the other end or tied to it: a cycle. Leave the link out, or give the predecessor parts of its own."
+        )
+    steps, path = _reach(child, lambda item: onward(item, graph.succ)), [parent]
+    while steps[path[-1]] is not None:
+        path.append(steps[path[-1]])
+    hubs = [item for item in path if isinstance(item, Tie)]
+    through = " and ".join(map(str, hubs)) or f"the shifts or families along {', '.join(map(label, path[::-1]))}"
+    apart = f" Or give {label(parent)} a shift of its own with that profile's overrides=."
+    return ModelError(
+        f"{edge} is one-way, but information flows back through {through}: a cycle. Link the two with "
+        "br.Shift(mean, sd=...) instead, which carries information both ways."
+        + apart
+        * any(isinstance(hub.shift, Shift) for hub in hubs)
+    )
+
+
+def check_flow(graph: Graph, key: Key) -> None:
+    """Refuse a one-way edge whose information would come back to its parent through `key`.
+
+    Nothing comes back through an idle node, so its two ends may share a profile's learned shift. The graph is then
+    marked, since the parent has to be solved apart from its child.
+    """
+    if graph.graph["one_way"] and _cycle(graph, key, lambda node: False):
+        if error := _cycle(graph, key, cache(partial(is_idle, graph))):
+            raise error
+        graph.graph["idle_cycle"] = True
+
+
+def recheck_flow(graph: Graph, keys: Iterable[Key]) -> None:
+    """The same after a declaration that may have ended the idleness of these nodes."""
+    if graph.graph["idle_cycle"]:
+        for root in dict.fromkeys(two_way_root(graph, key) for key in keys):
+            check_flow(graph, root)

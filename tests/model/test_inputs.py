@@ -93,3 +93,16 @@ def test_a_system_may_pass_on_what_was_discounted_into_it():
     net.link("c", "s", br.Discount(0.5))
     net.link("s", "next", br.Inherit(0.5))
     assert nx.has_path(net.graph, "c", "next")
+
+
+def test_an_edge_may_share_a_learned_shift_that_only_one_end_informs():
+    net = br.Network()
+    net.profile("ground")
+    net.device("old")
+    net.device("new")
+    net.profile("flight", shift=br.Shift.harsher(2, shared_sd=0.5))
+    net.link("old", "new", br.Inherit(0.8))
+    net.observe("old", br.Trials(50, failures=0))
+    net.observe("new", br.Trials(5, failures=0), profile="flight")
+    with pytest.raises(br.ModelError, match="learned shift.*br.Shift.*overrides="):
+        net.observe("old", br.Trials(5, failures=0), profile="flight")

@@ -79,7 +79,6 @@ MISTAKES = [
     (lambda n: n.link("new valve", "valve", br.Inherit(0.5)), "cycle.*br.Shift"),
     (lambda n: n.link(("valve", "ground"), "valve", SHIFT), "cycle"),
     (lambda n: n.observe("pair", ONE), "tests of 'pair'.*br.Shift"),
-    (lambda n: n.profile("p", shift=br.Shift(br.Normal(0, sd=1), sd=0.1)), "learned shift.*br.Shift"),
     (lambda n: n.link("relay", "new valve", SHIFT), "takes one Shift.*Inherit, Discount or Weighted"),
     (lambda n: n.link("expert", "igniter", br.Discount(0.1)), "one-way edges of one kind"),
     (lambda n: n.link("expert", "igniter", br.Inherit(0.3)), "add up to 1.1.*Weighted"),
