@@ -1,4 +1,4 @@
-"""Log densities held as one polynomial on each of several panels.
+"""Log densities held as one polynomial on each of several panels: piecewise Chebyshev series at Gauss-Legendre points.
 
 Every array has a leading axis of rows, one for each value of the shared unknowns; the panels are common to all.
 """
@@ -17,7 +17,7 @@ NODES, WEIGHTS = legendre.leggauss(ORDER)
 LOG_ZERO = -1e100
 
 TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(NODES, ORDER - 1)).T
-_TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(row), (0, ORDER - 1 - i)) for i, row in enumerate(np.eye(ORDER))])
+TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(row), (0, ORDER - 1 - i)) for i, row in enumerate(np.eye(ORDER))])
 #: A polynomial whose last terms are larger than this may swing far above the function that it stands for.
 _WILD = 0.1
 
@@ -33,6 +33,15 @@ def rule(edges: Array) -> tuple[Array, Array]:
     half = (edges[..., 1:] - edges[..., :-1])[..., None] / 2
     shape = (*edges.shape[:-1], -1)
     return (edges[..., :-1, None] + half * (1 + NODES)).reshape(shape), (half * WEIGHTS).reshape(shape)
+
+
+def divide(low: Array, high: Array, pieces: Any) -> tuple[Any, Array, Array]:
+    """Cut each interval into equal pieces: for each new one, which it came from, and its ends."""
+    parent = np.repeat(np.arange(len(low)), pieces)
+    index, count = np.arange(len(parent)) - (np.cumsum(pieces) - pieces)[parent], pieces[parent]
+    low, high = low[parent], high[parent]
+    start, stop = (low + (high - low) * (own / count) for own in (index, index + 1))
+    return parent, start, np.where(index + 1 == count, high, stop)
 
 
 def polynomial(powers: Array, u: Array) -> Array:
@@ -91,7 +100,7 @@ class Curves:
 
     @cached_property
     def powers(self) -> Array:
-        return np.asarray(self.series @ _TO_POWERS)
+        return np.asarray(self.series @ TO_POWERS)
 
     @cached_property
     def ends(self) -> tuple[Array, Array]:

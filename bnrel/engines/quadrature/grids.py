@@ -1,4 +1,8 @@
-"""Where the panels of a node lie: the first guess, and what to add until the posterior is resolved."""
+"""Adaptive panels for one density: the first guess, and what to split or add until it is resolved.
+
+A panel's error is its probability times the last terms of its Chebyshev series (h-refinement with an a posteriori
+error estimate). A tail's is the mass under the line that continues it.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence

@@ -1,4 +1,9 @@
-"""What crosses a shift: a density blurred by a normal kernel, and a child drawn given its parent."""
+"""What crosses a shift: the Gaussian convolution ∫ f(y) · Normal(y; centre, sd) dy, and draws from its integrand.
+
+The integral is by Gauss-Legendre quadrature: at a panel's own points where the kernel is wide, and in a window around
+the integrand's peak where it is narrow. Children are drawn by rejection under tangents to the log density, as in
+adaptive rejection sampling (Gilks and Wild 1992), and parents by inverting a piecewise exponential distribution.
+"""
 
 from typing import Any
 
@@ -181,11 +186,48 @@ def _peak(source: Curves, rows: Any, centre: Array, sd: Array) -> tuple[Array, A
 
 
 def draw_child(source: Curves, rows: Any, centre: Array, sd: Any, rng: np.random.Generator) -> Array:
-    """Exact draws from source(y) · Normal(y; centre, sd), one for each `centre`.
+    """Draws from source(y) · Normal(y; centre, sd), one for each `centre`.
 
-    The source is the evidence below the child, which is log-concave, so the tangents on either side of the
-    mode bound the density, and draws under them are accepted or tried again.
+    The source is the evidence below the child, which is log-concave, so its tangents bound it.
     """
+    if len(source.values) > 1 or np.ndim(sd):
+        return _under_two_tangents(source, rows, centre, sd, rng)
+    result = _under_one_tangent(source, centre, sd, rng)
+    if (left := np.isnan(result)).any():
+        result[left] = _under_two_tangents(source, 0, centre[left], sd, rng)
+    return result
+
+
+def _under_one_tangent(source: Curves, centre: Array, sd: float, rng: np.random.Generator) -> Array:
+    """Draws where the source bends little beside the kernel, and NaN elsewhere.
+
+    A normal density times the exponential of a line is a normal density again, so each try is one normal draw.
+    """
+    result, step = np.full(len(centre), np.nan), sd / 32
+    if not np.ptp(centre) < (len(centre) - 513) * step:
+        return result
+    low, cells = centre.min() - 8 * sd, int(np.ptp(centre) / step) + 513
+    y = low + step * np.arange(cells + 1)
+    values = source.at(y, 0)
+    slope = np.diff(values) / step
+    height, pull, bins = values[:-1] - slope * y[:-1], slope * sd**2, ((centre - low) / step).astype(int)
+    # For a centre in each cell, the cell that holds the mode.
+    modes = np.maximum.accumulate(y[:-1] - pull).searchsorted(y[:-1]).clip(1, cells - 1)
+    mild = (pull[modes - 1] - pull[modes] < 8 * step) & (np.abs(pull[modes]) < 3 * sd)
+    tangent, todo = modes[bins], np.flatnonzero(mild[bins])
+    for _ in range(40):
+        own = tangent[todo]
+        drawn = centre[todo] + pull[own] + sd * rng.standard_normal(len(todo))
+        cell = ((drawn - low) / step).astype(int).clip(0, cells - 1)
+        taken = height[own] - height[cell] + (slope[own] - slope[cell]) * drawn < rng.standard_exponential(len(todo))
+        result[todo] = np.where(taken, drawn, np.nan)
+        if not len(todo := todo[~taken]):
+            break
+    return result
+
+
+def _under_two_tangents(source: Curves, rows: Any, centre: Array, sd: Any, rng: np.random.Generator) -> Array:
+    """Draws under the tangents to the whole density on either side of its mode."""
     rows = np.broadcast_to(rows if len(source.values) > 1 else 0, centre.shape)
     sd = np.broadcast_to(np.maximum(sd, 1e-7 * source.half.min()), centre.shape)
     result, width = _peak(source, rows, centre, sd)

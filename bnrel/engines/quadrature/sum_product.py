@@ -1,9 +1,17 @@
-"""The second engine: sum-product on a tree, with a grid for each variable that adapts to its posterior."""
+"""Belief propagation (sum-product) on a tree, with a grid for each variable that adapts to its posterior.
+
+A child x = parent + Normal(mean, sd) sends up m(parent) = ∫ evidence(x) · Normal(x; parent + mean, sd) dx. Its parent's
+posterior without that message is the *cavity*, and the same integral over the cavity is the child's prior. See
+Kschischang, Frey and Loeliger (2001), Factor graphs and the sum-product algorithm.
+
+The members of a large family send their messages together, and get their own posteriors only when those are needed.
+"""
 
 import math
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,11 +19,20 @@ from bnrel.engines.closed import TreeSolution
 from bnrel.engines.densities import Marginal, Point, Prior, Table
 from bnrel.engines.gaussian import Guess
 from bnrel.engines.panels import LOG_ZERO, Curves, log_sum, rule
-from bnrel.engines.problem import Tree, Values, moving_ends, value_of
+from bnrel.engines.problem import Tree, Values, Variable, moving_ends, value_of
+from bnrel.engines.quadrature.families import Block, Messages, block, families_of
 from bnrel.engines.quadrature.grids import MOST_PANELS, MOST_ROUNDS, Unresolved, first_edges, refine
 from bnrel.engines.quadrature.messages import blur, draw_child, draw_parent
 from bnrel.model.checks import Array
+from bnrel.model.distributions.kernels import NormalKernel
+from bnrel.model.records import label
 
+_Item = TypeVar("_Item")
+#: How many members of a family get their posteriors together.
+_BLOCK = 128
+#: A pass to a wider tolerance than this only looks for the posterior.
+_SCOUTING = 1e-3
+_ANYWHERE = np.zeros(1)
 #: Rounds spent on far tails once the posterior itself is resolved.
 _DEEP_ROUNDS = 8
 
@@ -26,6 +43,7 @@ class Effort:
 
     tolerance: float = 3e-9
     deep: bool = False
+    progress: Callable[[str], None] = field(default=lambda text: None, compare=False)
 
     @property
     def gap(self) -> float:
@@ -42,27 +60,72 @@ def most_work(trees: Iterable[Tree]) -> float:
     return 8e6 + 1e5 * sum(len(tree.variables) for tree in trees)
 
 
-def starting_edges(tree: Tree, values: Values) -> list[Array]:
-    """The first grid of each variable, for one value of the unknowns."""
+def starting_edges(tree: Tree, values: Values, wanted: Iterable[int] | None = None) -> dict[int, Array]:
+    """The first grids, for one value of the unknowns: of the `wanted` variables, or of all but a family's members."""
     prior = tree.prior(values)
     assert isinstance(prior, Prior)
+    if wanted is None:
+        members = _heads(tree, (member for family in families_of(tree) for member in family.members))
+        wanted = (index for index in range(len(tree.variables)) if index not in members)
     guess = Guess(tree, values)
     modes: list[Any] = [*prior.modes] or [None]
-    places = [[(float(c), float(s)) for c, s in guess.marginals(mode)] for mode in modes]
-    root = first_edges([place[0] for place in places], prior.ends(), prior.kinks())
-    return [root, *(first_edges([place[i] for place in places]) for i in range(1, len(tree.variables)))]
+    places = [guess.marginals(mode) for mode in modes]
+    return {
+        i: first_edges(
+            [(float(p[i][0]), float(p[i][1])) for p in places], *(() if i else (prior.ends(), prior.kinks()))
+        )
+        for i in wanted
+    }
+
+
+def _heads(tree: Tree, members: Iterable[int]) -> dict[int, int]:
+    """These members and the variables below them, each with its member."""
+    heads = {member: member for member in members}
+    for index, variable in enumerate(tree.variables if heads else ()):
+        if variable.parent in heads:
+            heads[index] = heads[variable.parent]
+    return heads
+
+
+class _Lazy(dict[int, _Item]):
+    """Something of each variable, made on demand for those of a family."""
+
+    def __init__(self, make: Callable[[int], _Item], given: Mapping[int, _Item] | None = None) -> None:
+        super().__init__(given or {})
+        self._make = make
+
+    def __missing__(self, variable: int) -> _Item:
+        return self._make(variable)
 
 
 class Gridded(TreeSolution):
-    """One pass of messages up and down a tree, on given grids."""
+    """One pass of messages up and down a tree. Members of a family go together, unless they have their own `edges`."""
 
     method = "quadrature"
 
-    def __init__(self, tree: Tree, prior: Prior, values: Values, edges: list[Array]) -> None:
+    def __init__(self, tree: Tree, prior: Prior, values: Values, edges: Mapping[int, Array], effort: Effort) -> None:
         if moving_ends(prior):
             raise Unresolved
-        self.tree, self.prior, self.values, self.edges = tree, prior, values, edges
-        self.points = [rule(own)[0] for own in edges]
+        self.tree, self.prior, self.values, self.effort = tree, prior, values, effort
+        self.edges: dict[int, Array] = self._by_branch("edges", edges)
+        fitting = [own for own in families_of(tree) if not effort.deep and own.fits(edges.get(own.parent, _ANYWHERE))]
+        families = [(own, [member for member in own.members if member not in edges]) for own in fitting]
+        #: The variables that have no grid in this pass, each with the member of a family at or above it.
+        self.deferred = _heads(tree, (member for _, members in families for member in members))
+        self._solved = [index for index in range(len(tree.variables)) if index not in self.deferred]
+        if missing := [index for index in self._solved if index not in edges]:
+            self.edges |= starting_edges(tree, {u: own[len(own) // 2, 0] for u, own in values.items()}, missing)
+        self.points = {index: rule(self.edges[index])[0] for index in self._solved}
+        self.families = [
+            Messages(own, members, self.points[own.parent], np.ravel(value_of(own.sd, values)))
+            for own, members in families
+            if members
+        ]
+        self._places = {member: (own, place) for own in self.families for place, member in enumerate(own.members)}
+        self._blocks: dict[tuple[Messages, int], Block | None] = {}
+        self._branches: dict[int, tuple[Gridded, list[int]]] = {}
+        #: The posterior weights of the rows, and those of a rule with twice the step, once they are known.
+        self.weights = self.rough = np.ones(1)
         #: The rounding error in the logs, which no finer grid can lower.
         self.noise = 0.0
         self._pass_down(*self._pass_up())
@@ -70,54 +133,68 @@ class Gridded(TreeSolution):
     @property
     def work(self) -> float:
         """Roughly the microseconds that this pass took."""
-        sizes = [len(edges) - 1 for edges in self.edges]
-        messages = sum(sizes[i] * sizes[v.parent] for i, v in enumerate(self.tree.variables) if v.parent is not None)
-        return len(self.log_evidence) * (2.0 * sizes[0] + 7 * messages)
+        sizes = {index: len(self.edges[index]) - 1 for index in self._solved}
+        messages = sum(sizes[i] * sizes[self.tree.variables[i].parent or 0] for i in self._solved[1:])
+        together = sum((12 + 0.3 * len(own.members)) * sizes[own.family.parent] for own in self.families)
+        return len(self.log_evidence) * (2.0 * sizes[0] + 7 * messages + together)
 
-    def _pass_up(self) -> tuple[list[Any], dict[int, Array], Any]:
+    def _report(self, step: int) -> None:
+        if step % 32 == 31:
+            self.effort.progress(f"integrating {label(self.tree.root)}: {step + 1} of {len(self._solved)}")
+
+    def _pass_up(self) -> tuple[dict[int, Array], dict[int, Array], Any]:
         dispersion, variables = value_of(self.tree.dispersion, self.values), self.tree.variables
-        below = [
-            np.atleast_2d(np.maximum(variable.log_likelihood(x, dispersion, self.values) + 0 * x, LOG_ZERO))
-            for variable, x in zip(variables, self.points, strict=True)
-        ]
-        self._own = list(below)
-        self.evidence: dict[int, Curves] = {}
+        below = {
+            index: np.atleast_2d(
+                np.maximum(variables[index].log_likelihood(x, dispersion, self.values) + 0 * x, LOG_ZERO)
+            )
+            for index, x in self.points.items()
+        }
+        removed: Any = sum(own.removed for own in self.families)
+        for own in self.families:
+            below[own.family.parent] = below[own.family.parent] + own.total
+        self._own, informed = dict(below), {own.family.parent for own in self.families}
+        self.evidence = _Lazy(self._member_evidence)
         messages: dict[int, Array] = {}
-        removed = 0.0
-        for index in range(len(variables) - 1, 0, -1):
+        for step, index in enumerate(self._solved[:0:-1]):
+            self._report(step)
             variable, parent = variables[index], variables[index].parent or 0
-            if variable.terms or any(variables[child].parent == index for child in messages):
+            if variable.terms or index in informed:
                 top = below[index].max(axis=1, keepdims=True)
                 self.evidence[index] = Curves(self.edges[index], below[index] - top)
                 centre = self.points[parent] + variable.mean.at(self.values)
                 messages[index] = blur(self.evidence[index], centre, value_of(variable.sd, self.values))
                 below[parent], removed = below[parent] + messages[index], removed + top[:, 0]
+                informed.add(parent)
         return below, messages, removed
 
-    def _pass_down(self, below: list[Any], messages: dict[int, Array], removed: Any) -> None:
+    def _pass_down(self, below: dict[int, Array], messages: dict[int, Array], removed: Any) -> None:
         low, high = self.prior.ends()
-        hard = [(bool(self.edges[0][0] <= low), bool(self.edges[0][-1] >= high))]
-        above = [np.atleast_2d(self.prior.logpdf(self.points[0]))]
-        totals = [above[0] + below[0]]
-        self.tables = [Table(self.edges[0], totals[0], hard[0], self.prior.kinks())]
-        self.log_evidence = totals[0].max(axis=1) + self.tables[0]._log_total + removed
-        #: For each variable, all that is known of its parent from elsewhere.
-        self.cavities: dict[int, Curves] = {}
-        for index, variable in enumerate(self.tree.variables[1:], start=1):
-            parent = variable.parent or 0
-            cavity = self._without(index, totals[parent], above[parent], messages)
-            self.cavities[index] = Curves(self.edges[parent], cavity - cavity.max(axis=1, keepdims=True), hard[parent])
-            centre = self.points[index] - variable.mean.at(self.values)
-            above.append(blur(self.cavities[index], centre, value_of(variable.sd, self.values)))
-            totals.append(above[index] + below[index])
-            hard.append((False, False))
-            self.tables.append(Table(self.edges[index], totals[index], hard[index]))
+        hard = bool(self.edges[0][0] <= low), bool(self.edges[0][-1] >= high)
+        above = {0: np.atleast_2d(self.prior.logpdf(self.points[0]))}
         #: The log posterior of each variable at its points, up to a constant in each row.
-        self.totals = totals
+        self.totals: dict[int, Array] = self._by_branch("totals", {0: above[0] + below[0]})
+        totals, root = self.totals, Table(self.edges[0], self.totals[0], hard, self.prior.kinks())
+        self.tables: dict[int, Table] = self._by_branch("tables", {0: root})
+        self.log_evidence = totals[0].max(axis=1) + root._log_total + removed
+        #: For each variable, all that is known of its parent from elsewhere.
+        self.cavities: dict[int, Curves] = self._by_branch("cavities", {})
+        for step, index in enumerate(self._solved[1:]):
+            self._report(step)
+            variable, parent = self.tree.variables[index], self.tree.variables[index].parent or 0
+            cavity = self._without(index, totals[parent], above[parent], messages)
+            cavity = cavity - cavity.max(axis=1, keepdims=True)
+            self.cavities[index] = Curves(self.edges[parent], cavity, self.tables[parent].curves.hard)
+            centre = self.points[index] - variable.mean.at(self.values)
+            above[index] = blur(self.cavities[index], centre, value_of(variable.sd, self.values))
+            totals[index] = above[index] + below[index]
+            self.tables[index] = Table(self.edges[index], totals[index], (False, False))
         row = int(self.log_evidence.argmax())
-        for own, total, prior in zip(self._own, totals, above, strict=True):
+        for index, total in totals.items():
             peak = total[min(row, len(total) - 1)].argmax()
-            self.noise += 2e-15 * sum(abs(part[min(row, len(part) - 1), peak]) for part in (own, prior))
+            self.noise += 2e-15 * sum(
+                abs(own[min(row, len(own) - 1), peak]) for own in (self._own[index], above[index])
+            )
 
     def _without(self, child: int, total: Array, above: Array, messages: dict[int, Array]) -> Array:
         """A parent's log posterior without one child's message."""
@@ -129,6 +206,87 @@ class Gridded(TreeSolution):
         parent = self.tree.variables[child].parent or 0
         others = (sent for i, sent in messages.items() if i != child and self.tree.variables[i].parent == parent)
         return np.asarray(sum(others, above + self._own[parent]))
+
+    def outliers(self) -> list[int]:
+        """The members that lie too far from their families to be integrated with them."""
+        found = []
+        for own in self.families:
+            table, row = self.tables[own.family.parent], int(self.weights.argmax())
+            found += own.outliers(
+                min(row, len(own.sds) - 1), int(table.density[min(row, len(table.mass) - 1)].argmax())
+            )
+        return found
+
+    def _by_branch(self, name: str, given: Mapping[int, Any]) -> _Lazy[Any]:
+        def make(variable: int) -> Any:
+            solved, variables = self._branch(self.deferred[variable])
+            return getattr(solved, name)[variables.index(variable)]
+
+        return _Lazy(make, given)
+
+    def _branch(self, member: int) -> tuple["Gridded", list[int]]:
+        """A member and the variables below it, row by row: a small tree with its cavity as the root's prior."""
+        if member not in self._branches:
+            sent = self._places[member][0]
+            variables = [sent.family.parent, *sorted(own for own, head in self.deferred.items() if head == member)]
+            moved = (
+                replace(own, parent=variables.index(own.parent or 0))
+                for own in map(self.tree.variables.__getitem__, variables[1:])
+            )
+            with np.errstate(all="ignore"):
+                parent = self.tables[variables[0]]
+                cavity = Table(
+                    parent.edges,
+                    self.totals[variables[0]] - sent.each([member])[:, 0],
+                    parent.curves.hard,
+                    parent.kinks(),
+                )
+                row = np.array(min(self.weights.argmax(), len(cavity.mass) - 1))
+                guide = Prior.of(
+                    NormalKernel(
+                        *(float(own) ** power for own, power in zip(cavity.rows(row).bulk(), (1, -2), strict=True))
+                    )
+                )
+                tree = replace(self.tree, variables=(Variable(), *moved), prior=lambda _: guide)
+                edges = starting_edges(tree, {u: own[self.weights.argmax(), 0] for u, own in self.values.items()})
+                refinement = Refinement(tree, Prior.of(cavity), self.values, edges | {0: parent.edges}, self.effort)
+                while refinement.improve(self.weights):
+                    pass
+            self._branches[member] = refinement.solution, variables
+        return self._branches[member]
+
+    def _block(self, variable: int) -> Block | None:
+        if variable not in self._places:
+            return None
+        sent, place = self._places[variable]
+        if (sent, start := place - place % _BLOCK) not in self._blocks:
+            found, parent = None, self.tables[sent.family.parent]
+            self.effort.progress(f"integrating {label(self.tree.root)}: {start} of {len(sent.members)} members")
+            weights = (
+                np.array([self.weights, self.rough + 0 * self.weights]) if len(parent.mass) > 1 else np.ones((2, 1))
+            )
+            with np.errstate(all="ignore"), suppress(Unresolved):
+                found = block(sent, sent.members[start : start + _BLOCK], parent, weights, self.effort.tolerance)
+            self._blocks[sent, start] = found
+        return self._blocks[sent, start]
+
+    def _member_evidence(self, member: int) -> Curves:
+        if (found := self._block(member)) is None:
+            return self._branch(member)[0].evidence[1]
+        logs = found.likelihoods[found.members.index(member)]
+        return Curves(found.edges, (logs - logs.max())[None, :])
+
+    def summed(self, variable: int) -> Table | None:
+        """A member's posterior with the unknowns summed out: a row under the fine weights, and one under the rough."""
+        found = self._block(variable)
+        return found.table(variable) if found else None
+
+    def predicted(self, variable: int) -> tuple[Array, Array] | None:
+        """Points, and the probabilities that all but a member's own data give them, if those are right to 1e-4."""
+        if (found := self._block(variable)) is None or not found.fringes[found.members.index(variable)] < 1e-4:
+            return None
+        (x, widths), logs = rule(found.edges), found.predictions[0, found.members.index(variable)]
+        return x, np.exp(logs - log_sum(logs + np.log(widths))) * widths
 
     def dists(self, variable: int) -> list[tuple[Marginal | Point, Array]]:
         return [(self.tables[variable], np.ones(1))]
@@ -146,7 +304,7 @@ class Gridded(TreeSolution):
         """Joint draws; with `given`, those of the other variables given the draws of one."""
         # Start from the marginal of the nearest common ancestor, and go down only where it is needed.
         frontier, needed = {*variables, *(given or ())}, []
-        while len(frontier) > 1:
+        while len(frontier) > 1 or max(frontier) in self.deferred:
             needed.append(max(frontier))
             frontier = frontier - {needed[-1]} | {self.tree.variables[needed[-1]].parent or 0}
         top = frontier.pop()
@@ -160,7 +318,7 @@ class Gridded(TreeSolution):
         for index in (index for index in reversed(needed) if index not in drawn):
             variable = self.tree.variables[index]
             centre, sd = drawn[variable.parent or 0] + variable.mean.at(values), value_of(variable.sd, values)
-            if index in self.evidence:
+            if index in self.evidence or variable.terms:
                 drawn[index] = draw_child(self.evidence[index], rows, centre, sd, rng)
             else:
                 drawn[index] = centre + sd * rng.standard_normal(len(rows))
@@ -170,30 +328,37 @@ class Gridded(TreeSolution):
 class Refinement:
     """A tree on its way to being resolved."""
 
-    def __init__(self, tree: Tree, prior: Prior, values: Values, edges: list[Array], effort: Effort) -> None:
+    def __init__(self, tree: Tree, prior: Prior, values: Values, edges: Mapping[int, Array], effort: Effort) -> None:
         self.effort, self.rounds, self.deep_rounds = effort, 0, _DEEP_ROUNDS * effort.deep
-        self.solution, self.spent = Gridded(tree, prior, values, edges), 0.0
+        self.solution, self.spent = Gridded(tree, prior, values, edges, effort), 0.0
 
     def improve(self, weights: Array) -> bool:
         """Solve again on better grids, unless these will do for rows of these weights. Say whether it did."""
         old, tolerance = self.solution, self.effort.tolerance
-        verdicts = [
-            refine(table, weights if len(table.mass) > 1 else np.ones(1), tolerance, old.noise, self.deep_rounds > 0)
-            for table in old.tables
-        ]
-        old.error = sum(error for _, error in verdicts) + old.noise
-        if all(new is edges for (new, _), edges in zip(verdicts, old.edges, strict=True)):
-            return False
+        self.effort.progress(f"integrating {label(old.tree.root)}: round {self.rounds + 1}")
+        old.weights = weights
+        verdicts = {
+            i: refine(table, weights if len(table.mass) > 1 else np.ones(1), tolerance, old.noise, self.deep_rounds > 0)
+            for i, table in old.tables.items()
+        }
+        # The members of a family are resolved later, to the same tolerance in each of their panels.
+        old.error = sum(error for _, error in verdicts.values()) + old.noise + 30 * tolerance * bool(old.families)
+        edges = {index: new for index, (new, _) in verdicts.items()}
+        if all(new is old.edges[index] for index, new in edges.items()):
+            if not (outliers := tolerance < _SCOUTING and old.outliers()):
+                return False
+            edges |= starting_edges(old.tree, {u: own[weights.argmax(), 0] for u, own in old.values.items()}, outliers)
+            old.error = math.inf
         self.rounds += 1
         self.deep_rounds -= old.error < 10 * tolerance * len(verdicts) + old.noise
         self.spent += old.work
         if (
             self.rounds > MOST_ROUNDS
             or self.spent > most_work([old.tree])
-            or max(len(new) for new, _ in verdicts) > MOST_PANELS
+            or max(map(len, edges.values())) > MOST_PANELS
         ):
             if old.error < 1e-5:
                 return False
             raise Unresolved
-        self.solution = Gridded(old.tree, old.prior, old.values, [new for new, _ in verdicts])
+        self.solution = Gridded(old.tree, old.prior, old.values, edges, self.effort)
         return True

@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from bnrel.engines.panels import LOG_ZERO, ORDER
+from bnrel.engines.panels import LOG_ZERO, ORDER, divide
 from bnrel.engines.quadrature.messages import nearby
-from bnrel.engines.series_parallel.piecewise import CUTS, Batch, Piecewise, at, divide
+from bnrel.engines.series_parallel.piecewise import CUTS, Batch, Piecewise, at
 from bnrel.model.checks import Array
 
 _POINTS = 12

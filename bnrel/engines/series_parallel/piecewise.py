@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from bnrel.engines.densities import Table
-from bnrel.engines.panels import LOG_ZERO, NODES, ORDER, TO_CHEBYSHEV, WEIGHTS, Curves, polynomial, rule
+from bnrel.engines.panels import LOG_ZERO, NODES, ORDER, TO_CHEBYSHEV, WEIGHTS, Curves, divide, polynomial, rule
 from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.model.checks import Array
 
@@ -112,15 +112,6 @@ def _judged(values: Array, half: Array) -> tuple[Array, Array]:
     unresolved = np.minimum((series[:, 1] + series[:, 2]) / series[:, 0], 1)
     misfit = np.abs(values @ _FIRST_AND_LAST_TERMS[:, 1:]).sum(axis=1) - 1e-14 * np.abs(top)
     return top + np.log(density @ WEIGHTS * half), np.clip(misfit, 0, 1) + 0.1 * unresolved**3
-
-
-def divide(low: Array, high: Array, pieces: Any) -> tuple[Any, Array, Array]:
-    """Cut each interval into equal pieces: for each new one, which it came from, and its ends."""
-    parent = np.repeat(np.arange(len(low)), pieces)
-    index, count = np.arange(len(parent)) - (np.cumsum(pieces) - pieces)[parent], pieces[parent]
-    low, high = low[parent], high[parent]
-    start, stop = (low + (high - low) * (own / count) for own in (index, index + 1))
-    return parent, start, np.where(index + 1 == count, high, stop)
 
 
 def approximate(
