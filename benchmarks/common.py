@@ -38,6 +38,13 @@ def verdict(met):
     return "met" if met else "**not met**"
 
 
+def megabytes():
+    """The peak resident memory of this process so far."""
+    import resource  # Only Unix has it.
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
 def machine(*packages):
     """A sentence on the hardware and the versions."""
     processor = platform.processor() or platform.machine()
@@ -53,9 +60,9 @@ def machine(*packages):
     return f"Measured on {processor}, {os.cpu_count()} cores, {platform.system()}, with {', '.join(versions)}."
 
 
-def in_own_process(module, *arguments, timeout):
+def in_own_process(module, *arguments, timeout, python=sys.executable):
     """What `python -m module arguments` prints as JSON on its last line, or else why it printed none."""
-    command = [sys.executable, "-m", module, *map(str, arguments)]
+    command = [python, "-m", module, *map(str, arguments)]
     try:
         done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=timeout, check=False)
     except subprocess.TimeoutExpired:

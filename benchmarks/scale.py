@@ -5,7 +5,6 @@ whose name holds it.
 """
 
 import json
-import resource
 import sys
 import time
 import warnings
@@ -13,27 +12,10 @@ import warnings
 import numpy as np
 
 import bnrel as br
-from benchmarks.common import duration, figure, in_own_process, machine, one_thread, table, verdict
+from benchmarks.common import duration, figure, in_own_process, machine, megabytes, one_thread, table, verdict
+from benchmarks.networks import PROFILES, plant
 
-PROFILES = ("flight", "ground", "vibration")
 MOST_SECONDS, MOST_MEGABYTES, MOST_GROWTH = 20, 1000, 13
-
-
-def plant(n):
-    """Parallel pairs in series. Each device has a prior of its own, and its own trials in each profile."""
-    rng = np.random.default_rng(0)
-    net = br.Network("Plant")
-    net.profile("flight")
-    net.profile("ground", shift=br.Shift(1, sd=0.5))
-    net.profile("vibration", shift=br.Shift(-1, sd=0.7))
-    names = [f"device {i}" for i in range(n)]
-    for name in names:
-        net.device(name, br.LogitNormal(rng.uniform(4, 6), sd=1))
-        for profile, most, failing in zip(PROFILES, (30, 400, 100), (0.007, 0.0025, 0.018), strict=True):
-            trials = int(rng.integers(3, most))
-            net.observe(name, br.Trials(trials, failures=int(rng.binomial(trials, failing))), profile=profile)
-    net.system("plant", br.series(*(br.parallel(*pair) for pair in zip(names[::2], names[1::2], strict=True))))
-    return net
 
 
 def system_bounds(n):
@@ -53,18 +35,6 @@ def one_device(n):
     return f"{duration(time.process_time() - start)} of that after declaring"
 
 
-def tested_series(n):
-    from benchmarks.peers.cases import exact_series
-    from benchmarks.peers.with_bnrel import series
-
-    parts, tests = [(400 + 3 * k, int(k % 4 == 0)) for k in range(n)], (30, 1)
-    estimate = series(parts, tests, 0)
-    return lambda: (
-        f"converged; bound {estimate.lower(0.9):.4f} ± {estimate.error(0.1):.4f}, "
-        f"known value {exact_series(parts, tests, 0.1):.4f}"
-    )
-
-
 def lifetimes(n):
     """Distinct ages of a Weibull device whose shape and scale are unknown. About a third are survivors."""
     rng = np.random.default_rng(0)
@@ -82,25 +52,18 @@ CASES = {
     "System's bound in 3 profiles": (system_bounds, "devices", (100, 1000)),
     "Whole table": (whole_table, "devices", (100, 1000)),
     "One device's bound": (one_device, "devices", (100, 1000)),
-    "Series with system tests": (tested_series, "parts", (200,)),
     "Weibull, unknown shape": (lifetimes, "lifetimes", (10_000, 100_000)),
 }
 
 
-def megabytes():
-    """The peak resident memory of this process so far."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-
-
 def measure(work, size):
-    """A tiny run first makes the imports. A note that takes work of its own is a function, called off the clock."""
+    """A tiny run first makes the imports."""
     warnings.simplefilter("ignore", br.BnrelWarning)
     warnings.simplefilter("error", br.ConvergenceWarning)
     work(8)
     start = time.process_time()
     note = work(size)
-    found = {"seconds": time.process_time() - start, "megabytes": megabytes()}
-    return found | {"note": note() if callable(note) else note}
+    return {"seconds": time.process_time() - start, "megabytes": megabytes(), "note": note}
 
 
 def targets(name, runs):
@@ -132,7 +95,7 @@ def main(words):
         sys.exit(f"No row holds that word. The rows are: {'; '.join(CASES)}.")
     rows = (row(name, size, run) for name, runs in results.items() for size, run in runs.items())
     table(["Question", "Size", "Result", "Time", "Peak memory"], rows, 3)
-    paired = {name: runs for name, runs in results.items() if len(runs) == 2 and CASES[name][0] is not one_device}
+    paired = {name: runs for name, runs in results.items() if CASES[name][0] is not one_device}
     rows = (own for name, runs in paired.items() for own in targets(name, runs))
     table(["At the larger size", "At most", "Measured", "Target"], rows)
     print(f"\n{machine('emcee')}")

@@ -1,4 +1,4 @@
-"""The data of the four cases, and their answers by plain numerical integration that does not use bnrel."""
+"""The data of the cases, and the answers of some by plain numerical integration that does not use bnrel."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +15,29 @@ FAILURES = np.array([5, 1, 5, 14, 3, 19, 1, 1, 4, 22])
 VEHICLE = [(10, 1), (43, 0), (41, 1), (44, 4), (43, 3), (39, 4), (40, 0), (25, 1), (34, 0), (34, 0), (8, 0)]
 # Invented.
 FIFTY = [(40 + 3 * k, int(k % 4 == 0)) for k in range(50)]
+# The "Surgical" example of BUGS: operations and deaths in twelve hospitals.
+OPERATIONS = np.array([47, 148, 119, 810, 211, 196, 148, 215, 207, 97, 256, 360])
+DEATHS = np.array([0, 18, 8, 46, 8, 13, 9, 31, 14, 8, 29, 24])
+# Invented: the trials and failures of a stage's devices, by profile.
+STAGE = {
+    ("old igniter", "flight"): (60, 0),
+    ("old igniter", "ground"): (400, 2),
+    ("igniter", "ground"): (80, 0),
+    ("igniter", "vibration"): (40, 1),
+    ("valve", "ground"): (120, 2),
+    ("valve", "vibration"): (30, 2),
+}
+
+
+def fleet():
+    """Invented lives of six variants, five in the field and ten on a track: variant, on the track, age, failed."""
+    rng, rows = np.random.default_rng(0), []
+    for variant in range(6):
+        scale = 1500 * rng.lognormal(0, 0.4)
+        for track, (units, gain) in enumerate([(5, 1.0), (10, 1.3)]):
+            rows += [(variant, track, min(life, 3000), life < 3000) for life in gain * scale * rng.weibull(0.8, units)]
+    variant, track, age, failed = np.transpose(rows)
+    return variant.astype(int), track.astype(int), age, failed.astype(int)
 
 
 def updated(parts):
@@ -48,6 +71,26 @@ def exact_pumps(level):
     )
 
 
+def exact_hospitals(level):
+    """The first hospital's chance of survival: grids on the family's centre and spread, and on each one's departure."""
+    centre, spread = np.arange(0, 5.5, 0.02)[:, None], np.arange(0.025, 2.5, 0.05)
+    z = np.linspace(-7, 7, 141)
+    odds = special.log_expit(centre[..., None] + spread[:, None] * z), centre[..., None] + spread[:, None] * z
+    log_weights = -(centre**2) / 200 - spread**2 / 2
+    for n, deaths in zip(OPERATIONS[1:], DEATHS[1:], strict=True):
+        log_weights = log_weights + special.logsumexp(n * odds[0] - deaths * odds[1] - z**2 / 2, axis=-1)
+    weights = special.softmax(log_weights)
+
+    def below(x):
+        points, steps = np.polynomial.legendre.leggauss(48)
+        half = np.clip((x - centre) / spread + 8, 0, 16)[..., None] / 2
+        own = half * (1 + points) - 8
+        density = special.expit(centre[..., None] + spread[:, None] * own) ** OPERATIONS[0] * np.exp(-(own**2) / 2)
+        return (weights * ((half * density) @ steps)).sum()
+
+    return float(special.expit(optimize.brentq(lambda x: below(x) - level * below(100), 0, 6)))
+
+
 def exact_series(parts, tests, level):
     """Before the system's tests, -log R is a sum whose characteristic function is known. Invert that."""
     reach, points = 8, 2**17
@@ -70,17 +113,21 @@ class Case:
     model: str
     data: tuple
     level: float
-    integral: Callable
+    integral: Callable | None
+    #: The speed-up over the fastest peer that is aimed at.
     target: int
-    aim: int
 
     def exact(self):
-        return self.integral(*self.data, self.level)
+        return self.integral and self.integral(*self.data, self.level)
 
 
 CASES = {
-    "profiles": Case("Two profiles", "two_profiles", (), 0.1, exact_two_profiles, 10, 100),
-    "pumps": Case("Ten pumps", "pumps", (), 0.9, exact_pumps, 3, 10),
-    "11": Case("11 parts, system tests", "series", (VEHICLE, (44, 4)), 0.1, exact_series, 3, 10),
-    "50": Case("50 parts, system tests", "series", (FIFTY, (30, 1)), 0.1, exact_series, 3, 10),
+    "profiles": Case("Two profiles", "two_profiles", (), 0.1, exact_two_profiles, 10),
+    "pumps": Case("Ten pumps", "pumps", (), 0.9, exact_pumps, 10),
+    "11": Case("11 parts, system tests", "series", (VEHICLE, (44, 4)), 0.1, exact_series, 50),
+    "50": Case("50 parts, system tests", "series", (FIFTY, (30, 1)), 0.1, exact_series, 50),
+    "hospitals": Case("Twelve hospitals", "hospitals", (), 0.1, exact_hospitals, 10),
+    "variants": Case("Six variants", "variants", (), 0.1, None, 10),
+    "stage": Case("Stage", "stage", (), 0.1, None, 10),
+    "actuator": Case("Actuator", "actuator", (), 0.1, None, 10),
 }

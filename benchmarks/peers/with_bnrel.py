@@ -6,6 +6,7 @@ import warnings
 from scipy import stats
 
 import bnrel as br
+from benchmarks import networks
 from benchmarks.peers import cases
 from benchmarks.peers.timing import timed
 
@@ -31,14 +32,42 @@ def pumps(seed):
 
 
 def series(parts, tests, seed):
-    net = br.Network("Series")
-    names = [f"part {i}" for i in range(len(parts))]
-    for name, (n, failures) in zip(names, parts, strict=True):
+    return br.infer(networks.series(parts, tests), seed=seed).reliability("system")
+
+
+def hospitals(seed):
+    net = br.Network("Hospitals")
+    names = [f"hospital {i}" for i in range(len(cases.DEATHS))]
+    for name, n, deaths in zip(names, cases.OPERATIONS, cases.DEATHS, strict=True):
         net.device(name)
-        net.observe(name, br.Trials(n, failures=failures))
-    net.system("system", br.series(*names))
-    net.observe("system", br.Trials(tests[0], failures=tests[1]))
-    return br.infer(net, seed=seed).reliability("system")
+        net.observe(name, br.Trials(n, failures=deaths))
+    net.family("hospitals", names, centre=br.LogitNormal(0, sd=10), spread=br.HalfNormal(sd=1))
+    return br.infer(net, seed=seed).reliability(names[0])
+
+
+def variants(seed):
+    net = br.Network("Variants")
+    net.profile("field", time=100)
+    names = [f"variant {i}" for i in range(6)]
+    for name in names:
+        net.device(name, br.Weibull())
+    centre = br.Weibull(shape=br.LogNormal(median=1, sigma=0.5), scale=br.LogNormal(median=1500, sigma=1.5))
+    net.family("fleet", names, centre=centre, spread=br.HalfNormal(sd=1))
+    net.profile("track", shift=br.Shift(br.Normal(0, sd=1), sd=0))
+    variant, track, age, failed = cases.fleet()
+    for i, name in enumerate(names):
+        for j, profile in enumerate(("field", "track")):
+            lost, kept = (age[(variant == i) & (track == j) & (failed == state)] for state in (1, 0))
+            net.observe(name, br.Lifetimes(failures=lost, survivors=kept), profile=profile)
+    return br.infer(net, seed=seed).reliability(names[0])
+
+
+def stage(seed):
+    return br.infer(networks.stage(), seed=seed).reliability("stage")
+
+
+def actuator(seed):
+    return br.infer(networks.actuator(), seed=seed).reliability("actuator")
 
 
 def measure(case):

@@ -43,6 +43,9 @@ def series(parts, tests, rng):
 
 
 def measure(case):
+    if case.model not in globals():
+        return "not written"
+
     def run(steps, seed):
         log_density, start, answer = globals()[case.model](*case.data, np.random.default_rng(seed))
         sampler = emcee.EnsembleSampler(*start.shape, log_density, vectorize=True)

@@ -15,8 +15,9 @@ def test_the_known_value_of_a_series_is_right_where_it_is_a_beta():
 
 
 @pytest.mark.filterwarnings("ignore::bnrel.BnrelWarning")
-@pytest.mark.parametrize("case", cases.CASES.values(), ids=cases.CASES)
+@pytest.mark.parametrize("case", [name for name, case in cases.CASES.items() if case.integral])
 def test_bnrel_finds_the_known_values_to_the_precision_that_is_timed(case):
+    case = cases.CASES[case]
     estimate = getattr(with_bnrel, case.model)(*case.data, 1)
     error = estimate.error(case.level)
     assert error <= 1.05 * timing.PRECISION * estimate.std()
@@ -33,7 +34,7 @@ def test_the_error_of_a_peer_matches_the_scatter_between_chains(correlation):
 
 
 def test_a_missing_peer_is_reported(monkeypatch, capsys):
-    monkeypatch.setattr(peers, "installed", lambda program: False)
+    monkeypatch.setattr(peers, "versions", lambda program, python: None)
     monkeypatch.setattr(peers, "one_thread", lambda: None)
     monkeypatch.setattr("sys.argv", ["peers", "--cases", "profiles", "--programs", "jags"])
     peers.main()
