@@ -78,8 +78,8 @@ def risks(test: Outcomes, amount: float, failures: int) -> dict[str, Figure]:
 
 def plateau(test: Outcomes) -> Bound | None:
     """The bound if the tested item were known to be at its present median: from the middle tenth of its draws."""
-    if test.own or test.upstream or not test.relevant or test.now is None:
+    if test.own or test.units or test.upstream or not test.relevant or test.now is None:
         return None
-    hazard = test.now.hazard(test.scale)
+    hazard = test.now.hazard(1.0)
     low, high = np.quantile(hazard, [0.45, 0.55])
     return test.now.draws.bound(((hazard >= low) & (hazard <= high)).astype(float))

@@ -143,7 +143,8 @@ def _grid(name: str, item: Input, given: Iterable[float] | None, points: int) ->
         item.span() if given is None else (number(value, f"Each of the {name}") for value in listed(given, what))
     )
     if len(values) == 2:
-        values = [values[0], *(float(f"{v:.12g}") for v in np.linspace(values[0], values[1], points)[1:-1]), values[1]]
+        inner, tiny = np.linspace(values[0], values[1], points)[1:-1], 1e-12 * (values[1] - values[0])
+        values = [values[0], *(float(f"{v:.12g}") if abs(v) > tiny else 0.0 for v in inner), values[1]]
         if isinstance(declared := item.declared, float) and values[0] <= declared <= values[-1]:
             values = [declared, *(value for value in values if not math.isclose(value, declared, rel_tol=1e-9))]
     return sorted(set(values))
