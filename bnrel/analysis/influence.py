@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from bnrel.analysis.bounds import Bound, Subject
@@ -219,9 +220,9 @@ def influence(
     for place, edit in enumerate(edits, start=1):
         question.progress(f"leaving out {edit.description}: {place} of {len(edits)}")
         if shared and edit.data:
-            bound = question.query(Answers(question.planner.variant(edit.data), question.post.precision))
+            bound = question.query(partial(Answers, question.planner.variant(edit.data), question.post.precision))
         else:
-            bound = question.query(list(_edited(question, edit)))
+            bound = question.query(partial(question.variant, _edited(question, edit)))
         rows.append(
             Omission(
                 **vars(bound),

@@ -81,15 +81,15 @@ class Query:
             return Bound(1 / high, None, error / high**2, method, converged)
         return Bound(1 - high, high, error, method, converged)
 
-    def answers(self, declarations: Iterable[Declaration]) -> Answers:
+    def answers(self, declarations: Iterable[Declaration], progress: Callable[[str], None] | None = None) -> Answers:
         """The answers of the network that these calls make."""
         net = rebuild("Variant", declarations, self.time_unit)
-        return infer(net, self.seed, "emcee" if self.forced else "auto", self.precision)._answers
+        return infer(net, self.seed, "emcee" if self.forced else "auto", self.precision, progress=progress)._answers
 
-    def __call__(self, variant: Sequence[Declaration] | Answers) -> Bound:
+    def __call__(self, variant: Sequence[Declaration] | Callable[[], Answers]) -> Bound:
         """The bound in a variant of the network, or the reason why it has none. Its warnings are held back."""
         try:
             with collecting():
-                return self.bound(variant if isinstance(variant, Answers) else self.answers(variant))
+                return self.bound(variant() if callable(variant) else self.answers(variant))
         except ModelError as problem:
             return Bound(note=str(problem))

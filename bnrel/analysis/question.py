@@ -6,13 +6,15 @@ from functools import cached_property
 from bnrel.analysis.bounds import Bound, Subject
 from bnrel.analysis.query import Query
 from bnrel.analysis.reach import Reach
+from bnrel.analysis.sharing import share
 from bnrel.errors import ImproperError, ModelError
+from bnrel.inference.answers.queries import Answers
 from bnrel.inference.posterior import Posterior, infer
-from bnrel.inference.results import Conflicts, Doubt
+from bnrel.inference.results import Doubt
 from bnrel.model.admission import as_age, check_has_life
 from bnrel.model.checks import non_negative, positive, probability
 from bnrel.model.network import Network
-from bnrel.model.records import Level, Requirement, declared
+from bnrel.model.records import Declaration, Level, Requirement, declared
 
 RATED = ("device", "system", "mission")
 Conditions = Mapping[str, float] | None
@@ -22,31 +24,6 @@ GivenAge = float | Mapping[str, float] | None
 def posterior_of(net: Network | Posterior) -> Posterior:
     """A posterior as it is, with its seed, precision and progress; a network or a graph with the defaults."""
     return net if isinstance(net, Posterior) else infer(net)
-
-
-def conflicts(net: Network | Posterior) -> Conflicts:
-    """Each node's data against all else that is known of it: the checks with a two-sided p-value under 0.05.
-
-    Parameters
-    ----------
-    net : Network or Posterior
-
-    Returns
-    -------
-    Conflicts
-        A list, the smallest p-value first. Each has `name`, `profile`, `p_value`, `error` and a `message` that says
-        what to do. Its `checks` says how many were made.
-
-    Examples
-    --------
-    >>> import bnrel as br
-    >>> net = br.Network()
-    >>> net.device("valve", br.Beta(98, 2))
-    >>> net.observe("valve", br.Trials(10, failures=2))
-    >>> [(conflict.name, round(conflict.p_value, 3)) for conflict in br.conflicts(net)]
-    [('valve', 0.044)]
-    """
-    return posterior_of(net).conflicts()
 
 
 def conditions_of(profile: str | None) -> dict[str, float] | None:
@@ -132,6 +109,12 @@ class Question:
     @cached_property
     def reach(self) -> Reach:
         return Reach(self.planner, [(self.name, self.profile)])
+
+    def variant(self, declarations: Iterable[Declaration]) -> Answers:
+        """The answers of the network that these calls make, which solve again only what differs from this one."""
+        answers = self.query.answers(declarations, self.progress)
+        share(self.planner, answers.planner)
+        return answers
 
     def subject(self) -> Subject:
         layout, name, profile = self.layout, self.name, self.profile

@@ -20,8 +20,8 @@ _SOUND = 0.4
 _MOST_BLOCKS = 64
 
 
-def sound(weights: Array) -> bool:
-    return bool(weights.sum() ** 2 >= _SOUND * len(weights) * np.square(weights).sum())
+def sound(weights: Array, share: float = _SOUND) -> bool:
+    return bool(weights.sum() ** 2 >= share * len(weights) * np.square(weights).sum())
 
 
 def weighted_mean(values: Any, weights: Any) -> tuple[float, float]:
@@ -35,11 +35,16 @@ def weighted_mean(values: Any, weights: Any) -> tuple[float, float]:
 class Draws:
     """Joint draws of a query's `loss` and of some `other` rows: enough for its bound at its precision.
 
-    `block` gives them all as rows, the loss first.
+    `block` gives them all as rows, the loss first. If `weighted`, the next is the weight of each draw.
     """
 
     def __init__(
-        self, query: Query, block: Callable[[int], Array], solutions: Collection[Solution], converged: bool
+        self,
+        query: Query,
+        block: Callable[[int], Array],
+        solutions: Collection[Solution],
+        converged: bool,
+        weighted: bool = False,
     ) -> None:
         self._query, self._converged = query, converged
         self._method = least_exact(["monte carlo", *(solution.method for solution in solutions)])
@@ -49,8 +54,10 @@ class Draws:
             blocks += [block(index) for index in range(len(blocks), min(wanted, most))]
             rows = np.concatenate(blocks, axis=1)
             self.loss, self.other, self._order = rows[0], rows[1:], np.argsort(rows[0])
-            error, aim = self._upper(np.ones(len(self.loss)))[1], query.precision * float(self.loss.std())
-            if error <= aim or not aim or len(blocks) == most:
+            weights = rows[1] if weighted else np.ones(len(self.loss))
+            spread = np.average(np.square(self.loss - np.average(self.loss, weights=weights)), weights=weights)
+            error, aim = self._upper(weights)[1], query.precision * math.sqrt(spread)
+            if not error > aim > 0 or len(blocks) == most:
                 break
             wanted = max(len(blocks) + 1, int(len(blocks) * min(error / aim, 4) ** 2))
 

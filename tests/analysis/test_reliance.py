@@ -135,8 +135,11 @@ def test_a_doubt_is_raised_once_and_not_for_each_variant():
 
 def test_variants_that_do_not_converge_are_flagged(monkeypatch):
     monkeypatch.setattr(checks, "MOST_R_HAT", 0.0)
+    net = two_rates()
+    net.device("c", br.Beta(30, 1))
+    net.system("vote", br.k_of_n(2, "a", "b", "c"))
     with pytest.warns(br.ConvergenceWarning, match="in this analysis"):
-        plan = br.plan(two_rates(), "s", reliability=0.99)
+        plan = br.plan(net, "vote", reliability=0.999)
     assert plan.subject.bound.converged and not plan.bound.converged
     assert "NOT CONVERGE" in str(plan)
 

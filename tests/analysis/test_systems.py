@@ -130,9 +130,9 @@ def test_alpha_factors():
     net = pair(br.AlphaFactors([18, 2]))  # for two units, the second alpha is a beta
     row = br.importance(net, "s")["common cause of x"]
     assert row.reduction_worth == approx(stats.beta(2, 18).expect(lost) / 0.01, rel=0.01) and row.birnbaum > 0
-    vary = {"common cause of x": [0.25], "prior width of common cause of x": [stats.beta.std(1, 9)]}
-    for sweep, shapes in zip(br.sensitivity(net, "s", vary), [(5, 15), (1, 9)], strict=True):
-        assert near(sweep.points[0], 1 - lost(stats.beta.ppf(0.9, *shapes)))
+    for name, value, shapes in (("", 0.25, (5, 15)), ("prior width of ", stats.beta.std(1, 9), (1, 9))):
+        worst = br.sensitivity(net, "s", {name + "common cause of x": [value]}).worst
+        assert near(worst, 1 - lost(stats.beta.ppf(0.9, *shapes)))
 
 
 def test_a_prior_on_the_unreliability():

@@ -84,8 +84,8 @@ def _notes(question: Question, records: Records) -> Iterator[str]:
         traced = zip(layout.evidence(*whole), layout.causes(*whole), strict=True)
         if causes := {cause: None for item, cause in traced if cause in parts and item.failed}:
             yield (
-                f"Failures of {layout.label(*whole)} were traced to {listing(causes)}. No classical method uses a cause: "
-                f"they count only as failures of {whole[0]!r}."
+                f"Failures of {layout.label(*whole)} were traced to {listing(causes)}. No classical method uses a "
+                f"cause: they count only as failures of {whole[0]!r}."
             )
     for profile, factor in records.factors.items():
         yield f"The classical methods count a trial or unit of time in {layout.shown(profile)!r} as {factor:g} here."

@@ -119,6 +119,11 @@ class Design:
             hazard = np.where(q < 0.5, -np.log1p(-q), -np.log(np.maximum(r, 1e-300)))
             return np.clip(hazard / _INSTANT if self.running else hazard, 1e-300, 1e200)
 
+    def log_likelihood(self, hazard: Any, amount: float, failures: int) -> Any:
+        """That of a result, up to a constant, for each such hazard."""
+        failing = (np.log(hazard) if self.running else hazard + np.log(-np.expm1(-hazard))) if failures else 0.0
+        return failures * failing - self.size(amount) * hazard
+
     def present(self, amount: float = 1.0) -> Estimate | None:
         """What is known now of the failure rate, or of the chance of failing one trial in a test of this amount."""
         if self.running:

@@ -1,9 +1,11 @@
 """The bound after a further test, for any amount and number of failures.
 
-Where the answer is exact, the network is solved again. Where it is sampled, joint draws are reweighted by the test's
-likelihood, and the network is sampled afresh, with the test in it, wherever too few draws would carry the weight.
+Where the answer is exact, the tested piece is solved again, or the subject's own distribution is updated. Where it is
+sampled, joint draws are reweighted by the test's likelihood, and the network is sampled afresh, with the test in it,
+wherever too few draws would carry the weight.
 """
 
+import math
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -11,6 +13,7 @@ import numpy as np
 
 from bnrel.analysis.bounds import Bound
 from bnrel.analysis.plan.design import Design
+from bnrel.analysis.plan.updating import Updated
 from bnrel.analysis.reweighting import Draws, sound, weighted_mean
 from bnrel.engines.solution import BLOCK, State
 from bnrel.errors import collecting
@@ -19,6 +22,8 @@ from bnrel.model.checks import Array
 from bnrel.model.records import anchor
 
 _EXACT = ("closed form", "quadrature")
+#: A table is used while its error is at most about a fifth of what sampling would be allowed.
+_TABLE_ERROR = 0.1
 
 
 class Outcome(NamedTuple):
@@ -55,13 +60,7 @@ class _Sample:
         return np.asarray(self._test.hazard(lambda key: tuple(other[2 * self._places[key] :][:2]), amount))
 
     def log_likelihood(self, amount: float, failures: int) -> Any:
-        if not amount:
-            return 0.0
-        hazard = self.hazard(amount)
-        logs = -self._test.size(amount) * hazard
-        if failures:
-            logs += failures * (np.log(hazard) if self._test.running else hazard + np.log(-np.expm1(-hazard)))
-        return logs
+        return self._test.log_likelihood(self.hazard(amount), amount, failures) if amount else 0.0
 
 
 class Outcomes(Design):
@@ -89,7 +88,7 @@ class Outcomes(Design):
         return _Sample(self, self.question.answers) if known else None
 
     def _with_result(self, amount: float, failures: int) -> Answers:
-        return self.question.query.answers([*self.question.layout.declarations, self.result(amount, failures)])
+        return self.question.variant([*self.question.layout.declarations, self.result(amount, failures)])
 
     def _reweighted(self, amount: float, failures: int) -> tuple[Draws, Array]:
         # Only draws from a smaller test are used: their weights are bounded, so the effective size is honest.
@@ -100,6 +99,32 @@ class Outcomes(Design):
                     return sample.draws, weights
         sample = self._samples[amount, failures] = _Sample(self, self._with_result(amount, failures))
         return sample.draws, np.ones(len(sample.draws.loss))
+
+    @cached_property
+    def _table(self) -> Updated | None:
+        """Where solving is costly and the test sees just what the bound is about: that quantity's distribution."""
+        question = self.question
+        direct = self.running or (self.counted and self.time == question.lasting and not question.age)
+        if not (self.own and direct and self.exact and self.coherent and question.bound.method == "quadrature"):
+            return None
+        costly = question.kind != "device" or question.planner.problem(self.keys[0]).unknowns
+        present = self.present()
+        return Updated(present, self.running) if costly and present and present.std() else None
+
+    def _updated(self, amount: float, failures: int, required: float) -> Outcome | None:
+        """The outcome from that table, unless the test leads too far into its tail."""
+        query, time = self.question.query, self.question.lasting if self.running else None
+        if self._table is None or time == 0:
+            return None
+        value, error, short, doubt = self._table.after(
+            lambda v: self.log_likelihood(v if self.running else -np.log1p(-v), amount, failures),
+            query.confidence,
+            -math.log(required) / time if time else query.allowed(required),
+        )
+        if time:
+            value, error = -math.expm1(-value * time), error * time * math.exp(-value * time)
+        close = doubt <= _TABLE_ERROR * query.precision * math.sqrt(query.confidence * (1 - query.confidence))
+        return Outcome(query.from_loss(value, error, "quadrature", True), short, doubt) if close else None
 
     def after(self, amount: float, failures: int) -> Outcome:
         question, query = self.question, self.question.query
@@ -113,6 +138,8 @@ class Outcomes(Design):
                     draws, weights = self._reweighted(amount, failures)
                     short = weighted_mean(draws.loss > query.allowed(question.required), weights)
                     found = Outcome(draws.bound(weights), *short)
+                elif updated := self._updated(amount, failures, question.required):
+                    found = updated
                 else:
                     answers = self._with_result(amount, failures)
                     found = Outcome(query.bound(answers), *query.short(answers, question.required))

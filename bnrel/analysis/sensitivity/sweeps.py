@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from bnrel.analysis.question import Conditions, GivenAge, Question
 from bnrel.analysis.roots import narrow, surplus
 from bnrel.analysis.sensitivity.inputs import Input, inputs_of, with_values
 from bnrel.analysis.sensitivity.results import Limit, Sensitivity, Sweep, Worst
+from bnrel.analysis.sensitivity.weighing import Weighing
 from bnrel.errors import ModelError, collecting, suggest
 from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.model.checks import count, number
@@ -43,6 +45,7 @@ class _Bounds:
     def __init__(self, question: Question, inputs: Mapping[str, Input], executor: "Executor | None") -> None:
         self.question, self.inputs, self.executor = question, inputs, executor
         self.known: dict[tuple[tuple[str, float], ...], Bound] = {(): question.bound}
+        self._weighing = Weighing(question)
 
     def _key(self, values: Values) -> tuple[tuple[str, float], ...]:
         # Holding a distribution at a value may undo another input's declared value, which must then be written again.
@@ -52,14 +55,23 @@ class _Bounds:
     def many(self, settings: Sequence[Values], what: str) -> list[Bound]:
         question = self.question
         todo = [key for key in dict.fromkeys(map(self._key, settings)) if key not in self.known]
-        variants = (with_values(question, self.inputs, dict(key)) for key in todo)
-        futures = [self.executor.submit(question.query, own) for own in variants] if self.executor else []
+        futures = {}
         try:
             for place, key in enumerate(todo):
                 question.progress(f"{what}: {place + 1} of {len(todo)}")
-                self.known[key] = futures[place].result() if futures else question.query(next(variants))
+                declarations = with_values(question, self.inputs, dict(key))
+                variant = cache(partial(question.variant, declarations))
+                if weighed := self._weighing(variant):
+                    self.known[key] = weighed
+                elif self.executor:
+                    futures[key] = self.executor.submit(question.query, declarations)
+                else:
+                    self.known[key] = question.query(variant)
+            for place, (key, future) in enumerate(futures.items()):
+                question.progress(f"{what}: waiting for {place + 1} of {len(futures)}")
+                self.known[key] = future.result()
         finally:
-            for future in futures:
+            for future in futures.values():
                 future.cancel()
         return [self.known[self._key(values)] for values in settings]
 
