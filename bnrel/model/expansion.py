@@ -15,6 +15,8 @@ from bnrel.model.structures import Group, Part, Paths, Vote, bottom_up, groups, 
 
 def devices(name: str, systems: Mapping[str, Part]) -> list[str]:
     """All the device designs under a device or system, in order, without repeats."""
+    if name not in systems:
+        return [name]
     return [found for found in names_under([name], systems) if found not in systems]
 
 

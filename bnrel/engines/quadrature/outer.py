@@ -53,6 +53,8 @@ class Grid(Independent):
         self._solve(earlier)
         even = reduce(np.logical_and, (cells % 2 == 0 for cells in self.cells), np.ones(1, bool))
         self.rough = self.weights * even * 2 ** len(axes)
+        for own in self.refinements.values():
+            own.solution.rough = self.rough
         inherited = [prior for prior in self.priors if isinstance(prior, Prior)]
         self.carried_error = sum(tree.error for tree in self.trees) + sum(prior.carried_error for prior in inherited)
         methods = [tree.method for tree in self.trees] + [prior.method for prior in inherited]
@@ -110,7 +112,8 @@ class Grid(Independent):
     def _strides(self) -> Array:
         """For each axis, the most weight on which a node moves between neighbouring rows by over 1.5, and 0.5, sd."""
         weights, found = self.dense(self.weights), np.zeros((len(self.axes), 2))
-        places = list(dict.fromkeys(self.problem.places.values()))
+        deferred = {(i, variable) for i, own in self.refinements.items() for variable in own.solution.deferred}
+        places = [place for place in dict.fromkeys(self.problem.places.values()) if place[:2] not in deferred]
         for tree, variable, offset in places[:: 1 + len(places) // _MOST_WATCHED]:
             dist = max(self.trees[tree].dists(variable), key=lambda pair: pair[1].mean())[0]
             centre, scale = (dist.x, 0.0) if isinstance(dist, Point) else dist.bulk()
@@ -170,6 +173,13 @@ class Grid(Independent):
         prior, dispersion = self.priors[tree], value_of(self.problem.trees[tree].dispersion, self.values)
         if isinstance(prior, Point):
             return None
+        if (
+            tree in self.refinements
+            and not offset.unknowns
+            and (table := self.refinements[tree].solution.summed(variable))
+        ):
+            # A member of a family, with the unknowns already summed out by the fine weights and by the rough.
+            return [Component(table, np.array([1.0, 0.0]), np.array([0.0, 1.0]), offset.number, dispersion)]
         dists = self.trees[tree].dists(variable)
         factors = [part.rough for part in prior.parts] if len(dists) == len(prior.parts) else [1.0]
         found = []

@@ -19,7 +19,8 @@ from bnrel.model.distributions.kernels import NormalKernel
 _FINE, _USELESS = 1e-7, 3e-3
 #: The work, in rough microseconds, that is worth spending on a lattice that is already of use.
 _PATIENCE = 4e6
-_SCOUTING = Effort(3e-2)
+#: The tolerance of the grids that only look for the posterior.
+_SCOUTING = 3e-2
 _MOST_UNKNOWNS = 2
 
 
@@ -29,12 +30,12 @@ def least_work(problem: Problem) -> float:
     return float(each * 25 ** len(problem.unknowns))
 
 
-def _locate(problem: Problem) -> tuple[Grid, list[Axis]]:
+def _locate(problem: Problem, effort: Effort) -> tuple[Grid, list[Axis]]:
     """A rough grid that has found the posterior, and the axes for a good one."""
     axes = [Axis(centre, min(scale, 1.5)) for unknown in problem.unknowns for centre, scale in unknown.bulks()[:1]]
     axes = [known] if (known := scaled_chi(problem)) else axes
     for _ in range(25):
-        scout = Grid(problem, axes, _SCOUTING)
+        scout = Grid(problem, axes, replace(effort, tolerance=_SCOUTING, deep=False))
         fits = [axis.recentred(scout.along(i)) for i, axis in enumerate(axes)]
         axes = [axis for axis, _ in fits]
         if all(close for _, close in fits):
@@ -49,7 +50,7 @@ def _solve_one(problem: Problem, effort: Effort) -> Grid:
     most = most_work(problem.trees)
     if least_work(problem) > most / 4:
         raise Unresolved
-    grid, axes = _locate(problem)
+    grid, axes = _locate(problem, effort)
     if len(axes) == 1 and grid.gap**2 > 5 * effort.gap:
         axes = [axes[0].halved()]
     grid = Grid(problem, axes, effort, grid)
