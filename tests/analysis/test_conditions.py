@@ -177,3 +177,14 @@ def test_the_shared_doubt_about_a_profile():
 def test_bad_input(arguments, message):
     with pytest.raises(br.ModelError, match=message):
         br.plan(oven(None, 3, *RUNS), "x", reliability=0.99, **arguments)
+
+
+def test_a_part_that_the_conditions_do_not_touch_counts_once():
+    net = oven(None, 3, (20, br.Trials(30, failures=1)))
+    net.device("y")
+    net.observe("y", br.Trials(20, failures=1))
+    net.system("s", br.series("x", "y"))
+    expected = br.classical.series_bound([br.Trials(30, failures=1), br.Trials(20, failures=1)], 0.9)
+    for factors in (None, {"use": 2}):
+        found = {own.name: own.lower for own in br.compare(net, "s", confidence=0.9, conditions=HOT, factors=factors)}
+        assert found["series: lindstrom-madden"] == approx((expected,))

@@ -70,11 +70,17 @@ def _notes(question: Question, records: Records) -> Iterator[str]:
     parts = {question.name, *expansion.names_under([target for target, _, _ in stages], layout.systems)}
     here = {at for _, at, _ in stages} | set(records.factors)
     taken = records.used | {split(key) for key in question.keys}
-    unused = [at for name, at in reach.observed if name in parts and at not in here and (name, at) not in taken]
-    moved = {at: None for at in unused if layout.conditions(at) != layout.conditions(question.profile)}
-    if elsewhere := {layout.shown(at): None for at in unused if at not in moved and not isinstance(at, Level)}:
+    unused = [(name, at) for name, at in reach.observed if name in parts and at not in here and (name, at) not in taken]
+    there, changed = layout.conditions(question.profile), dict[str | None, bool]()
+    for name, at in unused:
+        laws = (law for part in expansion.devices(name, layout.systems) for law in layout.effects(part).values())
+        moved = isinstance(at, Level) or any(
+            layout.conditions(at)[own.condition] != there[own.condition] for own in laws
+        )
+        changed[layout.shown(at)] = changed.get(layout.shown(at)) or moved
+    if elsewhere := [at for at, moved in changed.items() if not moved]:
         yield f"The classical methods leave out the data in {listing(elsewhere)}, unless given an environment factor."
-    if levels := {layout.shown(at): None for at in unused if at in moved or isinstance(at, Level)}:
+    if levels := [at for at, moved in changed.items() if moved]:
         yield f"The classical methods use no effect, and leave out the data at other conditions: {listing(levels, 3)}."
     sources = (split(key)[0] for key in reach.nodes if layout.kind(key) == "source")
     others = (*sources, *(name for name, _ in reach.observed), *(split(parent)[0] for parent, _ in reach.links))

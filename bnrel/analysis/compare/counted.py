@@ -56,7 +56,9 @@ class Records:
         kind = layout.kind(name)
         timed = kind != "mission" and layout.timed(name) is not None
         for there, factor in {**self.factors, profile: 1.0}.items():
-            for item in layout.evidence(name, there):
+            # A part that the conditions do not touch has the same data at every level: they count once, in full.
+            twice = kind == "device" and there != profile and layout.key(name, there) == layout.key(name, profile)
+            for item in () if twice else layout.evidence(name, there):
                 if (
                     item.quality == 0
                     or not getattr(item, "n", 1)

@@ -13,7 +13,7 @@ import numpy as np
 
 from bnrel.analysis.bounds import Bound
 from bnrel.analysis.plan.design import Design
-from bnrel.analysis.plan.updating import Updated
+from bnrel.analysis.plan.updating import Table
 from bnrel.analysis.reweighting import Draws, sound, weighted_mean
 from bnrel.engines.solution import BLOCK, State
 from bnrel.errors import collecting
@@ -101,7 +101,7 @@ class Outcomes(Design):
         return sample.draws, np.ones(len(sample.draws.loss))
 
     @cached_property
-    def _table(self) -> Updated | None:
+    def _table(self) -> Table | None:
         """Where solving is costly and the test sees just what the bound is about: that quantity's distribution."""
         question = self.question
         direct = self.running or (self.counted and self.time == question.lasting and not question.age)
@@ -109,7 +109,7 @@ class Outcomes(Design):
             return None
         costly = question.kind != "device" or question.planner.problem(self.keys[0]).unknowns
         present = self.present()
-        return Updated(present, self.running) if costly and present and present.std() else None
+        return Table(present, self.running) if costly and present and present.std() else None
 
     def _updated(self, amount: float, failures: int, required: float) -> Outcome | None:
         """The outcome from that table, unless the test leads too far into its tail."""

@@ -15,17 +15,16 @@ from bnrel.model.records import anchor, split
 from bnrel.model.relations import Member, Shift
 
 
-def _laws(test: Outcomes) -> dict[str, Law]:
-    """The effects that carry the result from the conditions of the test to those of the subject."""
-    question, layout = test.question, test.question.layout
-    there = layout.conditions(test.profile)
-    stages = layout.stages(question.name, question.profile, None)
-    laws = (item for key in test.keys for item in layout.effects(split(key)[0]).items())
-    return {
-        name: law
-        for name, law in laws
-        if any(layout.conditions(at)[law.condition] != there[law.condition] for _, at, _ in stages)
-    }
+def _laws(test: Outcomes) -> dict[str, tuple[Law, float]]:
+    """The effects that carry the result to the subject from another value of their condition, with that value."""
+    layout, found = test.question.layout, {}
+    stages = layout.stages(test.question.name, test.question.profile, None)
+    for device, profile in map(split, test.keys):
+        for name, law in layout.effects(device).items():
+            value = layout.conditions(profile)[law.condition]
+            if all(layout.conditions(at)[law.condition] != value for _, at, _ in stages):
+                found[name] = law, value
+    return found
 
 
 def limits(test: Outcomes) -> Iterator[str]:
@@ -47,7 +46,7 @@ def limits(test: Outcomes) -> Iterator[str]:
         yield "the shift's own uncertainty"
     if any(isinstance(edge, Member) for edge in crossed):
         yield "the spread within the family"
-    for name, law in _laws(test).items():
+    for name, (law, _) in _laws(test).items():
         if law._learned:
             yield f"the uncertain {law.coefficient_name} of {name!r}"
     if test.name != question.name and layout.causes_under(question.name):
@@ -72,20 +71,17 @@ def notes(test: Outcomes, found: Needed, failures: int) -> Iterator[str]:
         yield "The result reaches the subject through a one-way link, so the producer's risk is not defined."
     if isinstance(question.layout.model(test.name), Margin):
         yield "This counts pass/fail trials against the limit. Measurements of the margin usually show far more."
-    if (
-        test.own
-        and not test.running
-        and not question.layout.constant_rate(test.name)
-        and (question.of_life or question.age)
-    ):
-        yield "The trials are of new units, so the plan rests on how the model says failures grow with age."
-    elif (
-        test.own and not test.running and test.length(found.amount or 0.0) != question.lasting and not question.of_life
-    ):
-        yield "A trial is not as long as the mission, so the plan rests on how the model says failures grow with age."
-    for name, law in _laws(test).items() if test.relevant else ():
+    if test.own and not test.running:
+        reliance = "so the plan rests on how the model says failures grow with age."
+        if question.age:
+            yield f"The trials are of new units, {reliance}"
+        elif question.of_life:
+            yield f"The trials need not last a whole life, {reliance}"
+        elif test.length(found.amount or 0.0) != question.lasting:
+            yield f"A trial is not as long as the mission, {reliance}"
+    for name, (law, value) in _laws(test).items() if test.relevant else ():
         known = "" if law._learned else f", and on its {law.coefficient_name} being exactly {law.coefficient:g}"
         yield (
             f"The plan rests on the law of {name!r} holding as far as {law.condition} = "
-            f"{question.layout.conditions(test.profile)[law.condition]:g}, with no new way to fail{known}."
+            f"{value:g}, with no new way to fail{known}."
         )

@@ -8,24 +8,25 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
 
 from bnrel.inference.answers.estimate import Estimate
 from bnrel.model.checks import Array
+from bnrel.model.distributions.scales import EXP, LOGISTIC
 
 _CELLS, _TAIL = 2048, 1e-9
 _LEVELS = (0.02, 0.2, 0.5, 0.9)
 
 
-class Updated:
+class Table:
     """A table of the distribution of `present`, which is a `rate` or a probability, on the scale of its log (odds)."""
 
     def __init__(self, present: Estimate, rate: bool) -> None:
-        self._value, self._score = (np.exp, np.log) if rate else (special.expit, special.logit)
+        curve = EXP if rate else LOGISTIC
+        self._value, self._score = curve.value, curve.score
         ends = np.clip(present.ppf([_TAIL, 0.25, 0.75, 1 - _TAIL]), 1e-200, 1e200 if rate else 1 - 1e-15)
         low, first, third, high = self._score(ends)
         middle, width = (first + third) / 2, max(third - first, 1e-12)
-        steps = np.linspace(*np.arcsinh((np.array([low, high]) - middle) / width), 2 * _CELLS + 1)
+        steps = np.linspace(math.asinh((low - middle) / width), math.asinh((high - middle) / width), 2 * _CELLS + 1)
         #: The ends of the cells, with their middles in between.
         self._scores = middle + width * np.sinh(steps)
         self._below = present.cdf(self._value(self._scores[::2]))

@@ -98,7 +98,7 @@ def _of_shift(
     for name, span in (("mean", (mean - reach, mean + reach)), ("sd", (0.0, max(2 * sd, 1.0)))):
         value, put = getattr(shift, name), _field(argument, name, within)
         yield f"{word} {name} of {whose}", Input(value, _span(value, *span), (place,), put)
-        yield from _of_width(value, f"{word} {name} of {whose}", (place,), put, *[0.0] * (name == "sd"))
+        yield from _of_width(value, f"{word} {name} of {whose}", (place,), put, 0.0 if name == "sd" else -math.inf)
 
 
 def _of_shared(shift: Shift, whose: str, place: int) -> Iterator[tuple[str, Input]]:
@@ -132,12 +132,12 @@ def _of_effect(question: Question, given: Mapping[str, Any], place: int) -> Iter
 
 def _regrouped(structure: Part, group: Group) -> Part:
     """A structure with `group` in place of the one that came from the same call of ``units``."""
-    made: dict[Any, Any] = {}
+    made: dict[Part, Part] = {}
     for part in bottom_up([structure], lambda part: getattr(part, "parts", ())):
         if isinstance(part, Unit):
             made[part] = Unit(group, part.index) if part.group.token == group.token else part
         else:
-            made[part] = part if isinstance(part, str) else replace(part, parts=tuple(map(made.get, part.parts)))
+            made[part] = part if isinstance(part, str) else replace(part, parts=tuple(made[own] for own in part.parts))
     return made[structure]
 
 

@@ -86,8 +86,9 @@ class Weighing:
 
     def _draws_as_declared(self, first: Key, without: tuple[Key, ...]) -> _Part | None:
         planner = self._question.planner
-        solution = _solved(planner.variant(map(split, without)), first)
-        return solution and _Part(
+        if (solution := _solved(planner.variant(map(split, without)), first)) is None:
+            return None
+        return _Part(
             solution, cache(lambda index: (cache(solution.draws(self._keys[first], planner.seed, index)), 0.0))
         )
 
@@ -120,8 +121,9 @@ class Weighing:
             return None
         if (moved := self._moved(planner, first)) or planner.problem(first).unknowns:
             return moved
-        solution = _solved(planner, first)
-        return solution and _Part(solution, lambda index: (solution.draws(self._keys[first], planner.seed, index), 0.0))
+        if (solution := _solved(planner, first)) is None:
+            return None
+        return _Part(solution, lambda index: (solution.draws(self._keys[first], planner.seed, index), 0.0))
 
     def _bound(self, answers: Answers) -> Bound | None:
         question, planner, reach = self._question, answers.planner, self._question.reach
