@@ -188,3 +188,17 @@ def test_a_part_that_the_conditions_do_not_touch_counts_once():
     for factors in (None, {"use": 2}):
         found = {own.name: own.lower for own in br.compare(net, "s", confidence=0.9, conditions=HOT, factors=factors)}
         assert found["series: lindstrom-madden"] == approx((expected,))
+
+
+def test_a_length_whose_bound_rises_and_then_falls():
+    def network(*more):
+        return single(br.LognormalLife(), br.Lifetimes(failures=[310, 520, 640], survivors={1000: 5}), *more, time=100)
+
+    def after(length):
+        return br.infer(network(br.Trials(5, failures=0, time=length))).reliability("x").lower(0.9)
+
+    best = max(map(after, (250, 350, 500, 700)))
+    beyond = br.plan(network(), "x", reliability=0.99, units=5)
+    assert best - 1e-4 < beyond.ceiling.lower < best + 2e-3 and "No length of test on 5 units" in words(beyond)
+    within = br.plan(network(), "x", reliability=best - 1e-4, units=5)
+    assert after(0.99 * within.length) < best - 1e-4 <= after(within.length)

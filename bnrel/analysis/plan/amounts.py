@@ -1,6 +1,7 @@
 """The least amount of a test that demonstrates a requirement."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from bnrel.analysis.bounds import Point
@@ -40,6 +41,23 @@ def _ceiling(test: Outcomes, most: float, failures: int) -> Point:
     return Point(**vars(tried[amount]), value=amount)
 
 
+def _peak(test: Outcomes, failures: int, excess: Callable[[float], float]) -> tuple[float, float]:
+    """The best length of a test, and a shorter one that falls short.
+
+    With an unknown dispersion, a very long test shows a wide scatter more than a long life, and the bound falls again.
+    """
+    from scipy.optimize import minimize_scalar
+
+    tried = sorted(amount for amount, count in test.known if count == failures)
+    best = tried.index(max(tried, key=excess))
+    low, high = tried[best - 1] if best else tried[0] / 100 ** (1 / test.power), tried[min(best + 1, len(tried) - 1)]
+    if best == len(tried) - 1:
+        return low, high
+    ends = math.log(low), math.log(high)
+    top = minimize_scalar(lambda y: -excess(math.exp(y)), bounds=ends, options={"xatol": 0.05 / test.power}).x
+    return low, math.exp(top)
+
+
 def needed(test: Outcomes, failures: int) -> Needed:
     question = test.question
     required, now = question.required, question.bound
@@ -72,7 +90,10 @@ def needed(test: Outcomes, failures: int) -> Needed:
         step *= 2
     while excess(high) < 0:
         if high >= most:
-            return Needed(None, ceiling=_ceiling(test, high, failures))
+            low, high = _peak(test, failures, excess) if test.units else (low, high)
+            if excess(low) < 0 <= excess(high):
+                break
+            return Needed(None, ceiling=_ceiling(test, most, failures))
         # One over the loss grows about linearly with a direct test. Aiming by that avoids a huge, slow probe.
         before, reached = math.exp(excess(low)), math.exp(excess(high))
         aimed = high + (high - low) * (1 - reached) / (reached - before) if reached > before else math.inf

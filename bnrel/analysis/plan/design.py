@@ -160,17 +160,17 @@ class Design:
         if not self.units:
             typical = self._typical(1.0)
             return 1 / typical if typical > 1e-100 else self._bare, 1.0
-        # The hazard of a trial grows about as a power of its length, so a few secant steps in logs find both figures.
-        length, power = self.question.lasting or self._bare, 1.0
+        length, short, long = self.question.lasting or self._bare, 0.0, math.inf
         if self.present(length) is None:
-            return length, power
-        for _ in range(12):
-            expected = max(self.units * self._typical(length), 1e-300)
+            return length, 1.0
+        for _ in range(40):
+            expected = self.units * self._typical(length)
             if 0.3 < expected < 3:
-                power = math.log(expected / max(self.units * self._typical(length / 1.5), 1e-300)) / math.log(1.5)
-                break
-            length *= min(max(expected**-0.5, 1e-2), 1e2) if abs(math.log(expected)) > 4 else expected**-0.3
-        return length, min(max(power, 0.5), 30.0)
+                power = math.log(expected / max(self.units * self._typical(length / 1.1), 1e-300)) / math.log(1.1)
+                return length, min(max(power, 0.5), 30.0)
+            short, long = (length, long) if expected < 1 else (short, length)
+            length = 10 * short if long == math.inf else math.sqrt(short * long) or long / 10
+        return length, 1.0
 
     @property
     def scale(self) -> float:

@@ -56,10 +56,11 @@ def _answer(plan: Plan) -> Iterator[Block]:
     if plan.amount is None or plan.bound is None:
         assert plan.ceiling is not None
         close = verdict_text(plan.ceiling, required) != "NOT met"
-        most = figures.number(plan.ceiling.value, digits=1)
+        tried = f"length of test on {figures.counted(test.units, 'unit')}" if test.units else "amount of testing"
+        most = figures.number(plan.ceiling.value, digits=2 if test.units else 1)
         most = f"{most} trials" if test.unit == "trials" else _time(most, test.unit, unit)
         yield Paragraph(
-            f"No amount of testing of {test.label} will demonstrate the requirement. Its ceiling is a bound of "
+            f"No {tried} of {test.label} will demonstrate the requirement. Its ceiling is a bound of "
             + bound_text(plan.ceiling, None, lives)
             + f", after {most} with {_allowing(plan.failures)}" * bool(plan.ceiling.value)
             + f"{', which is within its numerical error of the requirement' * close}.{cause}",
