@@ -85,23 +85,30 @@ def _shapes(tree: Tree, members: list[int]) -> tuple[Array, Array, Array]:
     return centre - offset - 7 * sd, centre - offset + 7 * sd, width
 
 
+def informed(tree: Tree) -> set[int]:
+    """The root, and the variables that have data or a learned shift at or below them."""
+    found = {0}
+    for index, own in reversed(list(enumerate(tree.variables))):
+        if own.terms or own.mean.unknowns or index in found:
+            found |= {index, own.parent or 0}
+    return found
+
+
 def families_of(tree: Tree) -> list[Family]:
     """The families in a tree. They are kept with it, since it is solved on one lattice after another."""
     if len(tree.variables) <= _LEAST or isinstance(tree.dispersion, Unknown):
         return []
     if "families" not in vars(tree):
-        above_data: set[int | None] = set()
+        above_data = {tree.variables[index].parent for index in informed(tree)}
         children: dict[tuple[int, float, Given], list[int]] = {}
-        for index, own in reversed(list(enumerate(tree.variables))):
-            if own.terms or index in above_data:
-                above_data.add(own.parent)
+        for index, own in enumerate(tree.variables):
             plain = all(
                 power > 0 and not offset.unknowns and (likelihood.events or likelihood.bounded_below)
                 for likelihood, offset, power in own.terms
             )
             if own.parent is not None and plain and index not in above_data and not own.mean.unknowns:
                 children.setdefault((own.parent, own.mean.number, own.sd), []).append(index)
-        found = (_family(tree, *shift, members[::-1]) for shift, members in children.items())
+        found = (_family(tree, *shift, members) for shift, members in children.items())
         vars(tree)["families"] = [family for family in found if family]
     return vars(tree)["families"]  # type: ignore[no-any-return]
 

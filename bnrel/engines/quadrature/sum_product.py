@@ -4,7 +4,8 @@ A child x = parent + Normal(mean, sd) sends up m(parent) = ∫ evidence(x) · No
 posterior without that message is the *cavity*, and the same integral over the cavity is the child's prior. See
 Kschischang, Frey and Loeliger (2001), Factor graphs and the sum-product algorithm.
 
-The members of a large family send their messages together, and get their own posteriors only when those are needed.
+The members of a large family send their messages together. They, and variables with no data below them, are
+*deferred*: they get their own grids and posteriors only when those are needed.
 """
 
 import math
@@ -20,7 +21,7 @@ from bnrel.engines.densities import Marginal, Point, Prior, Table
 from bnrel.engines.gaussian import Guess
 from bnrel.engines.panels import LOG_ZERO, Curves, log_sum, rule
 from bnrel.engines.problem import Tree, Values, Variable, moving_ends, value_of
-from bnrel.engines.quadrature.families import Block, Messages, block, families_of
+from bnrel.engines.quadrature.families import Block, Messages, block, families_of, informed
 from bnrel.engines.quadrature.grids import MOST_PANELS, MOST_ROUNDS, Unresolved, first_edges, refine
 from bnrel.engines.quadrature.messages import blur, draw_child, draw_parent
 from bnrel.model.checks import Array
@@ -61,11 +62,11 @@ def most_work(trees: Iterable[Tree]) -> float:
 
 
 def starting_edges(tree: Tree, values: Values, wanted: Iterable[int] | None = None) -> dict[int, Array]:
-    """The first grids, for one value of the unknowns: of the `wanted` variables, or of all but a family's members."""
+    """The first grids, for one value of the unknowns: of the `wanted` variables, or of all that are not deferred."""
     prior = tree.prior(values)
     assert isinstance(prior, Prior)
     if wanted is None:
-        members = _heads(tree, (member for family in families_of(tree) for member in family.members))
+        members = _heads(tree, [member for family in families_of(tree) for member in family.members])
         wanted = (index for index in range(len(tree.variables)) if index not in members)
     guess = Guess(tree, values)
     modes: list[Any] = [*prior.modes] or [None]
@@ -79,16 +80,18 @@ def starting_edges(tree: Tree, values: Values, wanted: Iterable[int] | None = No
 
 
 def _heads(tree: Tree, members: Iterable[int]) -> dict[int, int]:
-    """These members and the variables below them, each with its member."""
-    heads = {member: member for member in members}
-    for index, variable in enumerate(tree.variables if heads else ()):
+    """These members and all the variables that send no message, each with the highest of them at or above it."""
+    heads, needed = {member: member for member in members}, informed(tree)
+    for index, variable in enumerate(tree.variables):
         if variable.parent in heads:
             heads[index] = heads[variable.parent]
+        elif index not in needed:
+            heads[index] = index
     return heads
 
 
 class _Lazy(dict[int, _Item]):
-    """Something of each variable, made on demand for those of a family."""
+    """Something of each variable, made on demand for the deferred ones."""
 
     def __init__(self, make: Callable[[int], _Item], given: Mapping[int, _Item] | None = None) -> None:
         super().__init__(given or {})
@@ -110,11 +113,12 @@ class Gridded(TreeSolution):
         self.edges: dict[int, Array] = self._by_branch("edges", edges)
         fitting = [own for own in families_of(tree) if not effort.deep and own.fits(edges.get(own.parent, _ANYWHERE))]
         families = [(own, [member for member in own.members if member not in edges]) for own in fitting]
-        #: The variables that have no grid in this pass, each with the member of a family at or above it.
-        self.deferred = _heads(tree, (member for _, members in families for member in members))
+        #: The variables that have no grid in this pass, each with the head of its branch.
+        self.deferred = {} if effort.deep else _heads(tree, [member for _, own in families for member in own])
+        self.deferred = {index: head for index, head in self.deferred.items() if head not in edges}
         self._solved = [index for index in range(len(tree.variables)) if index not in self.deferred]
         if missing := [index for index in self._solved if index not in edges]:
-            self.edges |= starting_edges(tree, {u: own[len(own) // 2, 0] for u, own in values.items()}, missing)
+            self.edges |= starting_edges(tree, self.row(max(map(len, values.values()), default=0) // 2), missing)
         self.points = {index: rule(self.edges[index])[0] for index in self._solved}
         self.families = [
             Messages(own, members, self.points[own.parent], np.ravel(value_of(own.sd, values)))
@@ -153,19 +157,19 @@ class Gridded(TreeSolution):
         removed: Any = sum(own.removed for own in self.families)
         for own in self.families:
             below[own.family.parent] = below[own.family.parent] + own.total
-        self._own, informed = dict(below), {own.family.parent for own in self.families}
+        self._own, sending = dict(below), {own.family.parent for own in self.families}
         self.evidence = _Lazy(self._member_evidence)
         messages: dict[int, Array] = {}
         for step, index in enumerate(self._solved[:0:-1]):
             self._report(step)
             variable, parent = variables[index], variables[index].parent or 0
-            if variable.terms or index in informed:
+            if variable.terms or index in sending:
                 top = below[index].max(axis=1, keepdims=True)
                 self.evidence[index] = Curves(self.edges[index], below[index] - top)
                 centre = self.points[parent] + variable.mean.at(self.values)
                 messages[index] = blur(self.evidence[index], centre, value_of(variable.sd, self.values))
                 below[parent], removed = below[parent] + messages[index], removed + top[:, 0]
-                informed.add(parent)
+                sending.add(parent)
         return below, messages, removed
 
     def _pass_down(self, below: dict[int, Array], messages: dict[int, Array], removed: Any) -> None:
@@ -224,36 +228,28 @@ class Gridded(TreeSolution):
 
         return _Lazy(make, given)
 
-    def _branch(self, member: int) -> tuple["Gridded", list[int]]:
-        """A member and the variables below it, row by row: a small tree with its cavity as the root's prior."""
-        if member not in self._branches:
-            sent = self._places[member][0]
-            variables = [sent.family.parent, *sorted(own for own, head in self.deferred.items() if head == member)]
-            moved = (
-                replace(own, parent=variables.index(own.parent or 0))
-                for own in map(self.tree.variables.__getitem__, variables[1:])
-            )
+    def _branch(self, head: int) -> tuple["Gridded", list[int]]:
+        """A deferred variable and those below it, row by row: a small tree with its cavity as the root's prior."""
+        if head not in self._branches:
+            variables = self.tree.variables
+            order = [variables[head].parent or 0, *sorted(own for own, top in self.deferred.items() if top == head)]
+            moved = [replace(variables[own], parent=order.index(variables[own].parent or 0)) for own in order[1:]]
+            parent, row = self.tables[order[0]], int(self.weights.argmax())
             with np.errstate(all="ignore"):
-                parent = self.tables[variables[0]]
-                cavity = Table(
-                    parent.edges,
-                    self.totals[variables[0]] - sent.each([member])[:, 0],
-                    parent.curves.hard,
-                    parent.kinks(),
-                )
-                row = np.array(min(self.weights.argmax(), len(cavity.mass) - 1))
-                guide = Prior.of(
-                    NormalKernel(
-                        *(float(own) ** power for own, power in zip(cavity.rows(row).bulk(), (1, -2), strict=True))
-                    )
-                )
+                sent = self._places[head][0].each([head])[:, 0] if head in self._places else 0.0
+                cavity = Table(parent.edges, self.totals[order[0]] - sent, parent.curves.hard, parent.kinks())
+                centre, scale = (float(np.ravel(own)[row % np.size(own)]) for own in cavity.bulk())
+                guide = Prior.of(NormalKernel(centre, scale**-2))
                 tree = replace(self.tree, variables=(Variable(), *moved), prior=lambda _: guide)
-                edges = starting_edges(tree, {u: own[self.weights.argmax(), 0] for u, own in self.values.items()})
-                refinement = Refinement(tree, Prior.of(cavity), self.values, edges | {0: parent.edges}, self.effort)
+                edges = starting_edges(tree, self.row(row), range(1, len(order))) | {0: parent.edges}
+                refinement = Refinement(tree, Prior.of(cavity), self.values, edges, self.effort)
                 while refinement.improve(self.weights):
                     pass
-            self._branches[member] = refinement.solution, variables
-        return self._branches[member]
+            self._branches[head] = refinement.solution, order
+        return self._branches[head]
+
+    def row(self, row: int) -> Values:
+        return {unknown: column[row, 0] for unknown, column in self.values.items()}
 
     def _block(self, variable: int) -> Block | None:
         if variable not in self._places:
@@ -341,13 +337,13 @@ class Refinement:
             i: refine(table, weights if len(table.mass) > 1 else np.ones(1), tolerance, old.noise, self.deep_rounds > 0)
             for i, table in old.tables.items()
         }
-        # The members of a family are resolved later, to the same tolerance in each of their panels.
-        old.error = sum(error for _, error in verdicts.values()) + old.noise + 30 * tolerance * bool(old.families)
+        # Deferred variables are resolved later, to the same tolerance in each of their panels.
+        old.error = sum(error for _, error in verdicts.values()) + old.noise + 10 * tolerance * bool(old.deferred)
         edges = {index: new for index, (new, _) in verdicts.items()}
         if all(new is old.edges[index] for index, new in edges.items()):
             if not (outliers := tolerance < _SCOUTING and old.outliers()):
                 return False
-            edges |= starting_edges(old.tree, {u: own[weights.argmax(), 0] for u, own in old.values.items()}, outliers)
+            edges |= starting_edges(old.tree, old.row(int(weights.argmax())), outliers)
             old.error = math.inf
         self.rounds += 1
         self.deep_rounds -= old.error < 10 * tolerance * len(verdicts) + old.noise

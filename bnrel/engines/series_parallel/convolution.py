@@ -18,18 +18,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from bnrel.engines.panels import LOG_ZERO, ORDER, divide
+from bnrel.engines.panels import LOG_ZERO, NODES, ORDER, WEIGHTS, divide
 from bnrel.engines.quadrature.messages import nearby
-from bnrel.engines.series_parallel.piecewise import CUTS, Batch, Piecewise, at
+from bnrel.engines.series_parallel.piecewise import Batch, Piecewise, at
 from bnrel.model.checks import Array
 
-_POINTS = 12
-_NODES, _WEIGHTS = legendre.leggauss(_POINTS)
 #: From the values at the nodes to the integral, and to the last two terms of the Legendre series.
-_SUMS = np.vstack([_WEIGHTS, legendre.legvander(_NODES, _POINTS - 1).T[-2:] * _WEIGHTS * _POINTS])
+_SUMS = np.vstack([WEIGHTS, legendre.legvander(NODES, ORDER - 1).T[-2:] * WEIGHTS * ORDER])
 #: log σ(d) is not smooth enough across these.
-_BENDS = np.array([-12.0, -3.0, 3.0, 12.0])
-_TOLERANCE, _MOST_ROUNDS, _ROWS = 3e-6, 12, 256
+_BENDS = np.array([-5.0, 5.0])
+_TOLERANCE, _MOST_ROUNDS, _ROWS = 1e-4, 12, 512
+#: The terms of a polynomial beyond these first few are small, and single precision sums them twice as fast.
+_LEADING = 3
+#: Intervals that cannot come within e to the minus this of the largest are left out.
+_NEGLIGIBLE = 18.0
+#: A sum's first edges, as shares of the farthest normal score. Its upper side is the steep one.
+_CUTS = np.array([-1, -0.3, 0.1, 0.5, 1])
 _ANGLES = np.linspace(0, np.pi / 2, 7)
 
 
@@ -45,19 +49,21 @@ class _Stack:
         powers = np.concatenate([own.powers[::sign] for own in functions]) * sign ** np.arange(ORDER)
         held = np.isfinite(self.edges[:, 1:])
         low, high = self.edges[:, :-1][held], self.edges[:, 1:][held]
-        self.panels = np.vstack([powers.T, (high + low) / 2, 2 / (high - low)])
+        self.leading = np.vstack([powers.T[:_LEADING], (high + low) / 2, 2 / (high - low)])
+        self.small = np.ascontiguousarray(powers.T[_LEADING:], np.float32)
         self.tops = (powers @ np.vander(np.linspace(-1, 1, 9), ORDER, increasing=True).T).max(axis=1)
 
     def values(self, panel: Any, x: Array) -> Array:
         """At a column of points in each of these panels. It overwrites `x`."""
-        own = self.panels.take(panel, axis=1)
-        x -= own[ORDER]
-        x *= own[ORDER + 1]
-        total = own[ORDER - 1] * x
-        for degree in range(ORDER - 2, 0, -1):
-            total += own[degree]
-            total *= x
-        total += own[0]
+        leading = self.leading.take(panel, axis=1)
+        x -= leading[_LEADING]
+        x *= leading[_LEADING + 1]
+        total: Any = 0.0
+        for terms, u in ((self.small.take(panel, axis=1), x.astype(np.float32)), (leading[:_LEADING], x)):
+            total = total * u + terms[-1] if u is x else np.repeat(terms[-1:], len(x), axis=0)
+            for term in terms[-2::-1]:
+                total *= u
+                total += term
         return np.asarray(total)
 
 
@@ -74,7 +80,7 @@ class _Intervals(NamedTuple):
         return _Intervals(*(own[index] for own in self))
 
     def points(self) -> Array:
-        return np.asarray(self.low + (self.high - self.low) * ((1 + _NODES[:, None]) / 2))
+        return np.asarray(self.low + (self.high - self.low) * ((1 + NODES[:, None]) / 2))
 
 
 def _log_sigmoid(d: Array) -> Array:
@@ -125,10 +131,12 @@ class _Integral:
     def resolve(self, pair: Any, x: Array, keep: Callable[[_Intervals, Array, Array], None] | None = None) -> Array:
         """The log of the integral at each `x`. `keep` is given the final intervals, their logs and their masses."""
         own, done, scale = self._intervals(pair, x), np.zeros(len(x)), np.full(len(x), LOG_ZERO)
-        # The integrand at the middle of an interval is a floor under its peak, and the panels' tops are a ceiling.
-        width = np.log(own.high - own.low)
-        np.fmax.at(scale, own.row, self._logs(own, x, (own.low + own.high)[None, :] / 2)[0] + width)
-        own = own.take(self.first.tops[own.first] + self.second.tops[own.second] + width > scale[own.row] - 19)
+        # The panels' tops put a ceiling on each interval. The low ones wait until the row's scale is known.
+        ceiling = self.first.tops[own.first] + self.second.tops[own.second] + np.log(own.high - own.low)
+        highest = scale.copy()
+        np.maximum.at(highest, own.row, ceiling)
+        waiting, every = ceiling < highest[own.row] - _NEGLIGIBLE - 6, own
+        own = own.take(~waiting)
         for attempt in range(_MOST_ROUNDS):
             logs = self._logs(own, x, own.points())
             top = np.fmax(logs.max(axis=0), LOG_ZERO)
@@ -145,11 +153,12 @@ class _Integral:
             done += np.bincount(own.row, mass * ~poor, len(x))
             if keep:
                 keep(own.take(~poor), logs[:, ~poor], log_mass[~poor])
-            if not poor.any():
+            late = np.flatnonzero(waiting & (ceiling > scale[every.row] - _NEGLIGIBLE))
+            if not (len(poor := np.flatnonzero(poor)) or len(late)):
                 break
-            own = own.take(poor)
-            parent, low, high = divide(own.low, own.high, 2 + 2 * (excess[poor] > 3e3))
-            own = own.take(parent)._replace(low=low, high=high)
+            parent, low, high = divide(own.low[poor], own.high[poor], 2 + 2 * (excess[poor] > 3e3))
+            own, waiting[late] = own.take(poor[parent])._replace(low=low, high=high), False
+            own = _Intervals(*map(np.concatenate, zip(own, every.take(late), strict=True)))
         return np.asarray(scale + np.log(done))
 
     def __call__(self, owner: Any, x: Array) -> Array:
@@ -165,11 +174,11 @@ def sums(first: Sequence[Piecewise], second: Sequence[Piecewise], sign: int) -> 
     A quantile at the normal score z is taken as the extreme of the sum on a circle of radius z in the parts' scores.
     """
     one, other = (
-        at(sign * np.array([own.quantiles[::sign] for own in side]), CUTS[:, None] * turn(_ANGLES))
+        at(sign * np.array([own.quantiles[::sign] for own in side]), _CUTS[:, None] * turn(_ANGLES))
         for side, turn in ((first, np.cos), (second, np.sin))
     )
     both = np.logaddexp(one, other)
-    edges = np.where(CUTS < 0, both.min(axis=-1), both.max(axis=-1))
+    edges = np.where(_CUTS < 0, both.min(axis=-1), both.max(axis=-1))
     return _Integral(first, second, sign, False), list(np.sort(sign * edges, axis=1))
 
 
@@ -179,8 +188,8 @@ def message(above: Piecewise, sibling: Piecewise, sign: int) -> Batch:
 
 
 #: The cell of each node runs between the running sums of the weights. These give the slope of the logs at the nodes.
-_CELLS = np.cumsum([0, *_WEIGHTS]) / 2
-_SLOPES = np.gradient(np.eye(_POINTS), (1 + _NODES) / 2, axis=0, edge_order=2)
+_CELLS = np.cumsum([0, *WEIGHTS]) / 2
+_SLOPES = np.gradient(np.eye(ORDER), (1 + NODES) / 2, axis=0, edge_order=2)
 
 
 def split(first: Piecewise, second: Piecewise, sign: int, y: Array, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -193,9 +202,9 @@ def split(first: Piecewise, second: Piecewise, sign: int, y: Array, rng: np.rand
     u = sign * y
     anchors, which = np.unique(nearby(u, min(rate**-0.5, float(u.std())), rng), return_inverse=True)
     integral, d = _Integral([first], [second], sign, False), np.empty(len(u))
-    for start in range(0, len(anchors), 4 * _ROWS):
-        chosen = np.flatnonzero((which >= start) & (which < start + 4 * _ROWS))
-        d[chosen] = _differences(integral, anchors[start : start + 4 * _ROWS], which[chosen] - start, rng)
+    for start in range(0, len(anchors), _ROWS):
+        chosen = np.flatnonzero((which >= start) & (which < start + _ROWS))
+        d[chosen] = _differences(integral, anchors[start : start + _ROWS], which[chosen] - start, rng)
     parts = sign * (u + _log_sigmoid(d)), sign * (u + _log_sigmoid(-d))
     return _within(parts[0], first), _within(parts[1], second)
 
@@ -215,13 +224,13 @@ def _differences(integral: _Integral, anchors: Array, which: Any, rng: np.random
     )
     row, low, high, logs, log_mass = (np.concatenate(own, axis=-1) for own in zip(*kept, strict=True))
     order = np.argsort(row, kind="stable")
-    cells = np.exp(logs.T[order]) * _WEIGHTS
+    cells = np.exp(logs.T[order]) * WEIGHTS
     cells *= (np.exp(log_mass - totals[row.astype(int)])[order] / cells.sum(axis=1))[:, None]
-    running, starts = np.cumsum(cells), row[order].searchsorted(np.arange(len(anchors) + 1)) * _POINTS
+    running, starts = np.cumsum(cells), row[order].searchsorted(np.arange(len(anchors) + 1)) * ORDER
     before = np.append(0, running)[starts]
     level = before[which] + rng.random(len(which)) * np.diff(before)[which]
-    interval, node = np.divmod(np.minimum(running.searchsorted(level), len(running) - 1), _POINTS)
+    interval, node = np.divmod(np.minimum(running.searchsorted(level), len(running) - 1), ORDER)
     interval, v = order[interval], rng.random(len(which))
-    lean = np.clip((_SLOPES @ logs)[node, interval] * _WEIGHTS[node] / 4, -1, 1)
-    place = _CELLS[node] + _WEIGHTS[node] / 2 * (v + lean * v * (1 - v))
+    lean = np.clip((_SLOPES @ logs)[node, interval] * WEIGHTS[node] / 4, -1, 1)
+    place = _CELLS[node] + WEIGHTS[node] / 2 * (v + lean * v * (1 - v))
     return np.asarray(low[interval] + (high - low)[interval] * place)

@@ -15,7 +15,7 @@ from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.engines.quadrature.messages import nearby
 from bnrel.engines.quadrature.outer import Grid
 from bnrel.engines.quadrature.sum_product import Gridded
-from bnrel.engines.series_parallel.piecewise import CUTS, Hard, farthest, weight
+from bnrel.engines.series_parallel.piecewise import Hard, farthest, weight
 from bnrel.engines.solution import Component, Solution, State
 from bnrel.model.checks import Array
 from bnrel.model.distributions.scales import Quantity
@@ -23,6 +23,8 @@ from bnrel.model.records import Key
 
 #: A density is first looked at this many of its scales from its centre.
 _SCOUTS = np.sinh(np.linspace(-9, 9, 145))
+#: Its first edges, as shares of the farthest normal score.
+_CUTS = np.array([-1, -0.45, -0.05, 0.4, 1])
 _CELLS = 2**16
 #: A lattice over shared unknowns leaves out about this much.
 _BEYOND_LATTICE = math.log(1e-11)
@@ -89,14 +91,14 @@ class Mixture:
         return y, np.fmax(self(y), LOG_ZERO)
 
     def first_edges(self, strain: float) -> Array:
-        """Where the density has fallen as far as a normal one does at each of `CUTS`; and its kinks and other modes."""
+        """Where the density has fallen as far as a normal one does at `_CUTS`; and its kinks and other modes."""
         y, logs = self._scouted
         peak = logs.argmax()
         rise, fall = np.maximum.accumulate(logs[:peak]), np.maximum.accumulate(logs[peak:][::-1])[::-1]
         scores = np.concatenate([-np.sqrt(logs[peak] - rise), np.sqrt(logs[peak] - fall)])
-        edges = np.interp(CUTS * (farthest(strain) + 0.4), np.arcsinh(1e-2 * math.sqrt(2) * scores) * 1e2, y)
+        edges = np.interp(_CUTS * (farthest(strain) + 0.4), np.arcsinh(1e-2 * math.sqrt(2) * scores) * 1e2, y)
         if len(self._modes) > 1 or self.kinks:
-            more = [centre + scale * step for centre, scale in self._modes[1:] for step in (-4, 0, 4)]
+            more = [centre + scale * step for centre, scale in self._modes for step in (-4, 0, 4)]
             edges = np.unique(np.clip([*edges, *more, *self.kinks], *self.ends))
         return np.asarray(edges)
 

@@ -18,9 +18,8 @@ from bnrel.engines.panels import LOG_ZERO, NODES, ORDER, TO_CHEBYSHEV, WEIGHTS, 
 from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.model.checks import Array
 
-#: Quantiles are kept at these shares of the farthest normal score, and a first grid has its edges at `CUTS`.
+#: Quantiles are kept at these shares of the farthest normal score.
 SHARES = np.linspace(-1, 1, 41)
-CUTS = np.array([-1, -0.55, -0.25, 0, 0.25, 0.55, 1])
 #: Tails are followed until they hold e to the minus this, after the strain.
 _DEPTH = 34.0
 _MOST_ROUNDS, _MOST_PANELS = 40, 300
@@ -130,16 +129,21 @@ def approximate(
     if not (np.isfinite(high - low).all() and np.bincount(owner, minlength=len(edges)).all()):
         raise Unresolved
     values, (log_mass, misfit), new = np.empty((len(low), ORDER)), np.empty((2, len(low))), np.arange(len(low))
-    for _ in range(_MOST_ROUNDS):
+    for attempt in range(_MOST_ROUNDS):
         half = (high[new] - low[new]) / 2
         x = low[new, None] + half[:, None] * (1 + NODES)
         values[new] = own = np.fmax(function(owner[new], x), LOG_ZERO)
         log_mass[new], misfit[new] = _judged(own, half) if base is None else _as_message(own, base(owner[new], x), half)
         starts = owner.searchsorted(np.arange(len(edges)))
         totals = np.logaddexp.reduceat(log_mass, starts)
-        excess = misfit * np.sqrt(weight(log_mass - totals[owner], strains[owner])) / tolerance
+        held = weight(log_mass - totals[owner], strains[owner])
+        excess = misfit * np.sqrt(held) / tolerance
+        # What spills from a panel into a far wider neighbour would fall before that one's first point.
+        ratio = (high - low)[1:] / (high - low)[:-1]
+        for side, other, wider in ((np.s_[1:], np.s_[:-1], ratio > 30), (np.s_[:-1], np.s_[1:], ratio < 1 / 30)):
+            excess[side][wider & (held[other] > 1e-9) & (owner[1:] == owner[:-1]) & (misfit[side] > 1e-4)] = np.inf
         pieces = 1 + ((excess > 1) * 1 + (excess > 3e3) * 2) * (high - low > 1e-11 * np.abs(low))
-        if pieces.max() == 1 or np.bincount(owner, pieces).max() > _MOST_PANELS or _ == _MOST_ROUNDS - 1:
+        if pieces.max() == 1 or np.bincount(owner, pieces).max() > _MOST_PANELS or attempt == _MOST_ROUNDS - 1:
             break
         parent, low, high = divide(low, high, pieces)
         owner, values, log_mass, misfit = owner[parent], values[parent], log_mass[parent], misfit[parent]

@@ -28,10 +28,10 @@ from bnrel.model.checks import Array
 from bnrel.model.structures import bottom_up
 
 Function = Callable[[Array], Array]
-#: The error in probability allowed to one panel.
-TOLERANCE = 1e-6
+#: The misfit allowed to one panel. The error that it leaves is far smaller, but none is stated as less than `LEAST`.
+_TOLERANCE, LEAST = 1e-5, 1e-6
 #: With this error nothing more is tried. Beyond the second, sampling is about as good, and is used instead.
-GOOD, USELESS = 1e-5, 3e-4
+_GOOD, USELESS = 1e-5, 3e-4
 #: The strain that tests are first taken to have.
 _USUAL_STRAIN = 7.0
 _BATCH = 128
@@ -53,7 +53,7 @@ def carry(sources: Sequence[Source], links: Sequence[Link], strains: Sequence[fl
     edges = [link(first_edges(source, strain)) for source, link, strain in zip(sources, links, strains, strict=True)]
     hard: list[Any] = [np.logical_or(source.hard, link.limited()) for source, link in zip(sources, links, strict=True)]
     functions = [partial(_carried, source, link) for source, link in zip(sources, links, strict=True)]
-    return approximate(each(functions), edges, hard, np.array(strains), TOLERANCE)
+    return approximate(each(functions), edges, hard, np.array(strains), _TOLERANCE)
 
 
 def _total(functions: Sequence[Function], y: Array) -> Array:
@@ -83,7 +83,7 @@ class Beliefs:
         self._strains = {node: _USUAL_STRAIN for node in self.nodes if node.tests}
         for _ in range(3):
             allowed, self.error = self._strains, self._pass_up()
-            if self.error < GOOD or all(self._strains[node] < strain + 2 for node, strain in allowed.items()):
+            if self.error < _GOOD or all(self._strains[node] < strain + 2 for node, strain in allowed.items()):
                 break
 
     def _accumulate(self) -> None:
@@ -125,7 +125,7 @@ class Beliefs:
                 hard: Any = [
                     [ends[i]((a.hard[i], b.hard[i])) for i in (0, 1)] for a, b in zip(first, second, strict=True)
                 ]
-                found = approximate(function, edges, hard, np.array([self._inner[node] for node in own]), TOLERANCE)
+                found = approximate(function, edges, hard, np.array([self._inner[node] for node in own]), _TOLERANCE)
                 self.before.update(zip(own, found, strict=True))
 
     def _test(self, nodes: list[Node]) -> None:
@@ -137,9 +137,9 @@ class Beliefs:
     def _products(self, nodes: list[Node], factors: list[list[Function]], strains: list[float]) -> list[Piecewise]:
         functions = [partial(_total, [self.before[node], *own]) for node, own in zip(nodes, factors, strict=True)]
         edges = [first_edges(self.before[node], self._inner[node]) for node in nodes]
-        return approximate(
-            each(functions), edges, [self.before[node].hard for node in nodes], np.array(strains), TOLERANCE
-        )
+        # No integral of 1 checks these, and they cost little.
+        hard = [self.before[node].hard for node in nodes]
+        return approximate(each(functions), edges, hard, np.array(strains), _TOLERANCE / 100)
 
     def _carry(self, nodes: list[Node]) -> None:
         links = {node: Link(node.scale) if node is self.root else node.link for node in nodes}
@@ -169,7 +169,7 @@ class Beliefs:
 
     def short_tailed(self, leaf: Node) -> bool:
         """Whether the tests make much of the error in a leaf's own far tails."""
-        return self.before[leaf].error(self._inner[leaf] - self._deep) > self.before[leaf].error(0) + TOLERANCE
+        return self.before[leaf].error(self._inner[leaf] - self._deep) > self.before[leaf].error(0) + LEAST
 
     def factors(self, node: Node) -> list[Function]:
         """The log likelihoods of a node's score: of its own tests, and of all those above it."""
@@ -184,9 +184,9 @@ class Beliefs:
 
     def _message(self, function: Any, density: Piecewise) -> Piecewise:
         found = approximate(
-            function, [density.edges], [density.hard], np.array([self._deep]), TOLERANCE / 10, each([density])
+            function, [density.edges], [density.hard], np.array([self._deep]), _TOLERANCE / 30, each([density])
         )[0]
-        if not found.error(0) < max(self.error, TOLERANCE):
+        if not found.error(0) < max(self.error, LEAST):
             raise Unresolved
         return found
 

@@ -17,7 +17,7 @@ from bnrel.engines.quadrature.sum_product import Effort
 from bnrel.engines.sampling.convergence import Diagnostics
 from bnrel.engines.series_parallel.parts import Mixture, given_score, marginal
 from bnrel.engines.series_parallel.piecewise import Piecewise
-from bnrel.engines.series_parallel.propagation import TOLERANCE, USELESS, Beliefs, Function
+from bnrel.engines.series_parallel.propagation import LEAST, USELESS, Beliefs, Function
 from bnrel.engines.series_parallel.scales import SERIES, Link
 from bnrel.engines.series_parallel.tree import Decomposition, Known, Node, leaf
 from bnrel.engines.solution import Component, Independent, Solution, State, least_exact, stream
@@ -32,7 +32,7 @@ from bnrel.model.records import Key, NameProfile, anchor, split
 #: A system, its profile and a time.
 Stage = tuple[str, str | None, float | None]
 #: Messages are no smoother than this where their panels meet.
-_UNDER_MESSAGE = TOLERANCE / 10
+_UNDER_MESSAGE = LEAST / 10
 #: The strain that is allowed for where far tails are passed on.
 _DEEP = 60.0
 #: How many groups' draws are kept. Any other is drawn again, with the same result.
@@ -114,7 +114,7 @@ class SeriesParallel(Independent):
                 self._propagate(roots, progress)
         self.method = least_exact([*(own.method for own in self._groups), *["quadrature"] * bool(roots)])
         carried = math.hypot(*(own.carried_error for own in self._groups))
-        self.carried_error = math.hypot(carried, *(max(beliefs.error, TOLERANCE) for beliefs in self._trees))
+        self.carried_error = math.hypot(carried, *(max(beliefs.error, LEAST) for beliefs in self._trees))
         if not self.carried_error < USELESS + 3 * carried:
             raise Unresolved
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bnrel.engines.series_parallel.propagation import TOLERANCE
+from bnrel.engines.series_parallel.propagation import LEAST
 from bnrel.engines.solution import Component
 from bnrel.inference.answers.exact import Exact
 from bnrel.inference.planner.systems import Reliability
@@ -37,7 +37,7 @@ def estimates(found: Reliability | None) -> tuple[Exact, Exact] | None:
     """The reliability and the unreliability."""
     if found is None:
         return None
-    solution: Any = SimpleNamespace(method=found.method, carried_error=max(found.error, TOLERANCE))
+    solution: Any = SimpleNamespace(method=found.method, carried_error=max(found.error, LEAST))
     with np.errstate(all="ignore"):
         components = [Component(found.density.table(found.link.to(LOGISTIC).back(_TURNS)[0]), np.ones(1), np.ones(1))]
         quantities = Quantity(found.link.curve(False)), Quantity(found.link.curve(True), -1.0)
