@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from bnrel.engines.densities import Prior
+from bnrel.engines.problem import Tree
 from bnrel.errors import listing
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.answers.sources import sources_of
@@ -60,6 +62,8 @@ class Gatherer:
         self.answers, self.planner, self.layout = answers, answers.planner, answers.layout
         self.sharing = Sharing(self.planner)
         self._of_groups: dict[Key, list[Doubt]] = {}
+        self._of_roots: dict[Key, tuple[list[Doubt], list[Doubt], list[Key]]] = {}
+        self._of_lineages: dict[tuple[Key, ...], tuple[list[Doubt], list[Key]]] = {}
 
     @cached_property
     def _apportioned(self) -> dict[str, str]:
@@ -76,22 +80,39 @@ class Gatherer:
             self._of_groups[first] = found
         return self._of_groups[first]
 
+    def _of_root(self, tree: Tree, prior: Prior) -> tuple[list[Doubt], list[Doubt], list[Key]]:
+        """The doubts about a root's default, those about its vague prior, and the parents whose priors count too."""
+        planner, root = self.planner, tree.root
+        if root not in self._of_roots:
+            # A parent's prior is part of its child's mixture, and decides as much while the child has no failure.
+            failed = any(term.likelihood.events for term in tree.terms())
+            edges = {} if failed else one_way_parents(self.layout.graph, root)
+            self._of_roots[root] = (
+                list(priors.weak_default(planner, tree, prior)),
+                list(priors.vague_prior(planner, tree, prior, self._apportioned.get(split(root)[0]))),
+                [p for p, edge in edges.items() if not isinstance(edge, Discount) and self.layout.kind(p) != "system"],
+            )
+        return self._of_roots[root]
+
     def _of_priors(self, keys: list[Key], excused: set[str]) -> Iterator[Doubt]:
         """The doubts about the priors behind these nodes. Those of the `excused` are meant to be vague."""
-        planner, trees = self.planner, trees_of(self.planner, keys)
+        trees = trees_of(self.planner, keys)
         seen = {tree.root for tree, _ in trees}
         for tree, prior in trees:
-            name = split(tree.root)[0]
-            yield from priors.weak_default(planner, tree, prior)
-            if name not in excused:
-                yield from priors.vague_prior(planner, tree, prior, self._apportioned.get(name))
-            # A parent's prior is part of its child's mixture, and decides as much while the child has no failure.
-            if not any(term.likelihood.events for term in tree.terms()):
-                edges = one_way_parents(self.layout.graph, tree.root).items()
-                mixed = [parent for parent, edge in edges if not isinstance(edge, Discount)]
-                parents = trees_of(planner, [own for own in mixed if self.layout.kind(own) != "system"])
-                trees += [pair for pair in parents if pair[0].root not in seen]
-                seen.update(own.root for own, _ in parents)
+            default, vague, parents = self._of_root(tree, prior)
+            yield from default + vague * (split(tree.root)[0] not in excused)
+            further = [pair for pair in trees_of(self.planner, parents) if pair[0].root not in seen]
+            trees += further
+            seen.update(own.root for own, _ in further)
+
+    def _of_lineage(self, keys: list[Key]) -> tuple[list[Doubt], list[Key]]:
+        """The doubts about all the data behind these nodes, and the ancestors that they reach twice."""
+        firsts = tuple(group[0] for group in groups_of(self.planner, keys))
+        if firsts not in self._of_lineages:
+            behind, twice = ancestry(self.planner, keys)
+            found = [doubt for group in groups_of(self.planner, behind) for doubt in self._of_group(group[0])]
+            self._of_lineages[firsts] = [*self._cautions(behind), *found], twice
+        return self._of_lineages[firsts]
 
     @cached_property
     def _spans(self) -> dict[str, conditions.Span]:
@@ -115,14 +136,13 @@ class Gatherer:
         """The doubts about one name in one profile."""
         planner, layout = self.planner, self.layout
         whole, keys = layout.kind(name) in ("system", "mission"), nodes_under(layout, name, profile)
-        behind, twice = ancestry(planner, keys)
+        behind, twice = self._of_lineage(keys)
         shared = defaults.shared_out(layout, name) if whole and self._apportioned else set()
-        yield from self._cautions(behind)
+        yield from behind
         yield from _shared_ancestor(name, twice)
         yield from defaults.default_priors(planner, name, profile) if whole else ()
         yield from self._of_priors(keys, shared)
         yield from (doubt for key in keys for doubt in priors.unmeasured(planner, key))
-        yield from (doubt for group in groups_of(planner, behind) for doubt in self._of_group(group[0]))
         yield from self._extrapolations(name, profile)
         yield from defaults.hardly_tested(self.answers, name, profile, shared) if shared else ()
         yield from self.sharing.doubts(name, profile) if whole else ()

@@ -14,12 +14,14 @@ from bnrel.engines.quadrature.grids import Unresolved, first_edges
 from bnrel.engines.quadrature.outer import Grid
 from bnrel.engines.quadrature.sum_product import FOR_DRAWS, Gridded
 from bnrel.engines.solution import WALKERS, Component, Solution, State, walker_means
+from bnrel.engines.system_tests import Counts, Test
 from bnrel.errors import ImproperError
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.doubts.reach import groups_of
 from bnrel.inference.planner.solutions import Planner
+from bnrel.inference.planner.systems import Systems
 from bnrel.model import expansion
-from bnrel.model.devices.likelihoods import Likelihood, Tails
+from bnrel.model.devices.likelihoods import Likelihood, Tails, binomial_tails
 from bnrel.model.records import Key, NameProfile, label, split
 from bnrel.model.ties import one_way_parents, tree, two_way_root
 
@@ -154,9 +156,28 @@ def _device_check(whole: Planner, cavity: Planner, key: Key, quick: bool) -> Che
     return found or _by_draws(cavity, [key], lambda state: likelihood.tails(*state(key)), quick)
 
 
+def _by_rule(planner: Planner, cavity: Planner, tests: Sequence[Test]) -> Check | None:
+    """The check of plain trials by quadrature, where the system is solved without sampling."""
+    if planner.forced or not all(isinstance(test, Counts) and len(test.target.stages) == 1 for test in tests):
+        return None
+    tails, errors = {}, {}
+    for index, test in enumerate(tests):
+        stage = test.target.stages[0]
+        # Solving the system has found the prediction already, unless evidence is discounted into it as well.
+        known = None if one_way_parents(planner.layout.graph, stage[0]) else Systems(planner).before_tests(*stage)
+        if (found := known or Systems(cavity).reliability(*stage)) is None:
+            return None
+        r, q, weights = found.rule()
+        name, pair = f"{index} failures", binomial_tails(test.successes, test.failures, r, q)["failures"]
+        # Where a tail is steep beside the rule, it may be off by the weight of the points across which it rises.
+        errors[name] = [found.error + (np.abs(np.diff(own)) ** 2 @ weights[1:]) for own in pair]
+        tails[name] = [weights @ own for own in pair]
+    return most_extreme(tails, errors)
+
+
 def system_check(planner: Planner, subject: NameProfile, quick: bool = False) -> Check | None:
     """A system's or mission's tests in one profile against its parts, its subsystems and its other profiles."""
-    layout, tests = planner.layout, planner.tests([subject], {})
+    layout, tests = planner.layout, planner.own_tests([subject], {})
     if not tests:
         return None
     keys = list(dict.fromkeys(key for test in tests for key in test.target.keys))
@@ -168,7 +189,7 @@ def system_check(planner: Planner, subject: NameProfile, quick: bool = False) ->
         return {f"{index} {name}": own for index, test in enumerate(tests) for name, own in test.tails(state).items()}
 
     try:
-        found = _by_draws(cavity, keys, tails, quick)
+        found = _by_rule(planner, cavity, tests) or _by_draws(cavity, keys, tails, quick)
     except ImproperError:
         return None
     return found._replace(statistic=found.statistic.partition(" ")[2])

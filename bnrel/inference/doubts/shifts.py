@@ -7,12 +7,12 @@ conditioning: c has precision 1/sd² + Σ (1/var e − 1/sd²), and each x moves
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
-from bnrel.engines.solution import BLOCK, Independent, State, stream
+from bnrel.engines.solution import BLOCK, WALKERS, Independent, State, stream
 from bnrel.errors import listing
 from bnrel.inference.doubts.reach import groups_of, typical_time
 from bnrel.inference.planner.solutions import Planner
@@ -25,6 +25,8 @@ from bnrel.model.ties import two_way_parent
 
 #: The doubt is raised when sharing multiplies the 90% bound on the unreliability by this much.
 _RISE = 1.25
+#: Above this, the first few draws do not settle it.
+_UNCLEAR = 1.1
 #: The edges that one profile's shift makes: for each device, the parent and the child.
 Edges = dict[str, tuple[Key, Key]]
 
@@ -48,9 +50,8 @@ def _tempering(logs: Array) -> float:
 class Sharing:
     """The doubts about separate shifts in one network. All its systems use the same draws."""
 
-    def __init__(self, planner: Planner) -> None:
-        self.planner, self.layout = planner, planner.layout
-        self._size = BLOCK if len(self.layout.graph) < 200 else BLOCK // 4
+    def __init__(self, planner: Planner, size: int = WALKERS) -> None:
+        self.planner, self.layout, self._size = planner, planner.layout, size
         self._drawn: dict[Key, tuple[Any, Any]] = {}
 
     def _state(self, key: Key) -> tuple[Any, Any]:
@@ -137,14 +138,21 @@ class Sharing:
         with np.errstate(all="ignore"):
             draws = [planner.target(name, profile, time)(state)[1] for state in states]
             before, after = (_upper(q, np.zeros(self._size)) for q in draws)
-            if after >= _RISE * before and (tests := planner.tests(planner.tested(keys), {})):
+            if after > _UNCLEAR * before and (tests := planner.tests(planner.tested(keys), {})):
                 logs = [np.nan_to_num(sum(test.log_likelihood(own) for test in tests) + 0 * draws[0]) for own in states]
                 power = min(map(_tempering, logs))
                 before, after = (_upper(q, power * own) for q, own in zip(draws, logs, strict=True))
         return after / before if before else 1.0, list(dict.fromkeys(at for at, _ in separate))
 
+    @cached_property
+    def closer(self) -> "Sharing":
+        """The same with more draws."""
+        return Sharing(self.planner, BLOCK if len(self.layout.graph) < 200 else BLOCK // 4)
+
     def doubts(self, name: str, profile: str | None) -> Iterator[Doubt]:
         rise, profiles = self.rise(name, profile)
+        if _UNCLEAR < rise < 3:
+            rise = self.closer.rise(name, profile)[0]
         if rise >= _RISE:
             size = f"about {rise:.1f} times as high" if rise < 3 else "several times as high"
             yield Doubt(

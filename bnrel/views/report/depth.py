@@ -6,11 +6,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from bnrel.analysis.compare import Comparison, compare
 from bnrel.analysis.influence import Influence, influence
 from bnrel.inference.posterior import Posterior
 from bnrel.views import plots
+from bnrel.views.plots.choice import plots_for
 from bnrel.views.report.clock import Clock
 from bnrel.views.report.findings import MOST_SUBJECTS, Examined, Findings
 from bnrel.views.report.pictures import Pictures
@@ -22,6 +24,7 @@ from bnrel.views.text.figures import named
 #: The times of a curve, as multiples of the mission time.
 _TIMES = np.array([0, 0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2])
 _LEVELS = (0.7, 0.8, 0.9, 0.95, 0.99)
+_MOST_PLOTS = 8
 
 
 class Depth:
@@ -55,19 +58,31 @@ class Depth:
         draw = partial(plots.posterior, post, row.name, row.profile, confidence=row.confidence, **which)
         return self.pictures.plot(draw, f"Prior, data alone and posterior of {item.title}")
 
+    def _plot(self, draw: Callable[[], Figure], title: str, post: Posterior, item: Examined) -> Block:
+        return self.pictures.plot(draw, title)
+
     def _unsound(self, result: Comparison | Influence) -> Iterator[Block]:
         for doubt in result.doubts:
             if doubt.kind == "convergence" and doubt not in self.found.table.doubts:
                 yield Paragraph(doubt.message, "bad")
 
     def result_plots(self) -> Iterator[Block]:
-        """All bounds side by side, and each examined answer against time."""
+        """All bounds side by side, each examined answer against time, and the plots of its lives, laws and stages."""
         found = self.found
         if sum(row.lower is not None for row in found.table) > 1:
             draw = partial(plots.bounds, found.post, confidence=found.table.confidence, most=20)
             yield self.pictures.plot(draw, "The lower bounds in each profile")
         timed = {item.title: item for item in found.examined if item.row.time and item.row.age is None}
         yield from (self._in_time("the plot against time", item, self._curve) for item in timed.values())
+        offered: dict[str, tuple[Examined, Callable[[], Figure]]] = {}
+        for item in found.examined:
+            row = item.row
+            for title, figure in plots_for(found.post, row.name, row.profile, time=row.time, confidence=row.confidence):
+                offered.setdefault(title, (item, figure))
+        for title, (item, figure) in list(offered.items())[:_MOST_PLOTS]:
+            yield self._in_time(f"the plot “{title}”", item, partial(self._plot, figure, title))
+        if more := list(offered)[_MOST_PLOTS:]:
+            found.left_out.append(f"{figures.counted(len(more), 'more plot')}, which br.plots draws: {named(more, 3)}.")
 
     def support(self) -> Iterator[Block]:
         """What each examined answer rests on; then the sources and the priors of the whole network."""
@@ -116,7 +131,8 @@ class Depth:
         )
         for item in self.found.examined:
             yield Heading(item.heading)
-            work = partial(compare, **item.question, confidence=sorted({*_LEVELS, item.row.confidence}))
+            life = item.required.get("mean_life")
+            work = partial(compare, **item.question, mean_life=life, confidence=sorted({*_LEVELS, item.row.confidence}))
             item.comparison = self.clock.run(self.found.post, work)
             if isinstance(item.comparison, str):
                 yield self._missing("the comparison with classical methods", item, item.comparison)

@@ -13,7 +13,7 @@ _UPRIGHT, _SIDEWAYS = (510, 640), (700, 455)
 #: Shrunk further than this, the diagram's small print is under about 5 points.
 _LEGIBLE = 0.55
 _FEWER_CARDS = (24, 16, 12)
-#: A network with no more names than this loses none of them on paper; it may lose profiles.
+#: A network with no more names than this loses none of them on paper.
 _SMALL = 16
 
 
@@ -33,10 +33,9 @@ def diagram_section(found: Findings) -> Section:
     """The diagram. Where it would print too small, paper gets one with fewer cards, which says what it leaves out."""
     post, confidence = found.post, found.table.confidence
     post._planner.progress("drawing the diagram")
-    names = len(post._layout.names())
     try:
         whole = paper = svg_text(post, confidence)
-        for limit in [names] if names <= _SMALL else _FEWER_CARDS:
+        for limit in () if len(post._layout.names()) <= _SMALL else _FEWER_CARDS:
             if _fit(paper)[0] < _LEGIBLE:
                 fewer = svg_text(post, confidence, limit=limit, prefix="paper")
                 paper = fewer if _fit(fewer)[0] > 1.1 * _fit(paper)[0] else paper

@@ -58,12 +58,12 @@ def sampling_blocks(diagnostics: Sequence[Diagnostics], seed: int) -> list[Block
 @blocks_of.register
 def _assessment(found: Assessment) -> list[Block]:
     title, *verdicts = tables.opening_blocks(found.table)
-    timeless = bool(found.lives) and all(row.lower is None and row.kind == "device" for row in found.table)
+    timeless = bool(found.lives) and len(found.lives) == 2 * len(found.table)
     return [
         title,
         *([] if found.tested or not found.table else [Paragraph(_UNTESTED, "warn")]),
         *verdicts,
-        *([] if timeless and len(found.lives) == 2 * len(found.table) else tables.result_blocks(found.table)),
+        *([] if timeless else tables.result_blocks(found.table)),
         *lives.life_blocks(found.lives, found.table.time_unit),
         *learned.learned_blocks(found.learned),
         *reliance.source_blocks(found.sources, found.narrow_discounts),

@@ -35,7 +35,9 @@ def learned_of(post: Posterior) -> Learned:
             found = post.parameter(name, parameter)
             median, low, high = (figure(found, parameter, *asked) for asked in _QUANTILES)
             rows.append([name, parameter, median, f"{low} to {high}", found.method])
-    told = (f"{name} in {at}: {text}" for name in layout.names("effect") for at, text in reaches(layout, name).items())
+    told = (
+        f"{name} in {at}: {text}" for name in layout.names("effect") for at, text in reaches(layout, name, True).items()
+    )
     return Learned(rows, list(told))
 
 

@@ -1,16 +1,20 @@
-"""What can be said of a life device when no mission time is given."""
+"""What can be said of a life when no mission time is given."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+from bnrel.errors import ModelError
 from bnrel.inference.answers.estimate import Estimate
 from bnrel.inference.posterior import Posterior
 from bnrel.inference.results import Row
-from bnrel.model.devices.life import Exponential, LifeModel
 from bnrel.views.text import figures
 from bnrel.views.text.blocks import Block, Grid, Heading, Paragraph
 from bnrel.views.text.words import lasting_words, place_words
+
+#: The life of a system is integrated anew for each draw.
+_MOST_SYSTEMS = 6
 
 
 @dataclass(frozen=True)
@@ -41,19 +45,22 @@ def _life(row: Row, quantity: str, estimate: Estimate, side: Literal["lower", "u
     return Life(row.name, row.profile, quantity, row.confidence, side, bound, estimate.mean(), estimate.method, *errors)
 
 
+def _of_row(post: Posterior, row: Row) -> list[Life]:
+    if post._layout.constant_rate(row.name):
+        first = _life(row, "failure rate", post.failure_rate(row.name, row.profile), "upper")
+    else:
+        first = _life(row, "B10 life", post.life(row.name, 0.9, row.profile), "lower")
+    return [first, _life(row, "mean life", post.mean_life(row.name, row.profile), "lower")]
+
+
 def lives_of(post: Posterior, rows: Iterable[Row]) -> list[Life]:
-    """Two figures for each of these rows that is a life device without a reliability."""
-    found = []
-    for row in rows:
-        if row.kind != "device" or row.lower is not None:
-            continue
-        model = post._layout.model(row.name)
-        if isinstance(model, Exponential):
-            found.append(_life(row, "failure rate", post.failure_rate(row.name, row.profile), "upper"))
-        elif isinstance(model, LifeModel):
-            found.append(_life(row, "B10 life", post.life(row.name, 0.9, row.profile), "lower"))
-        if isinstance(model, LifeModel):
-            found.append(_life(row, "mean life", post.mean_life(row.name, row.profile), "lower"))
+    """Two figures for each of these rows that has a life and no mission time; of systems, for the last few."""
+    layout = post._layout
+    rows = [row for row in rows if row.lower is None and row.time is None and layout.timed(row.name)]
+    found = [life for row in rows if row.kind == "device" for life in _of_row(post, row)]
+    for row in [row for row in rows if row.kind == "system"][-_MOST_SYSTEMS:]:
+        with suppress(ModelError):
+            found += _of_row(post, row)
     return found
 
 

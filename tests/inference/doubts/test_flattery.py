@@ -84,7 +84,7 @@ def test_separate_shifts_against_direct_draws(n, sd):
         for rows in (n, 1)
     )
     post = br.infer(shifted(br.Shift(0, sd=sd), n), precision=0.03)
-    assert post._review.gatherer.sharing.rise("x", "flight")[0] == approx(shared / separate, rel=0.04)
+    assert post._review.gatherer.sharing.closer.rise("x", "flight")[0] == approx(shared / separate, rel=0.04)
     assert ("separate shifts" in kinds(post, "x", "flight")) == (shared > 1.25 * separate)
     assert not doubts(post)
 
@@ -95,7 +95,7 @@ def test_separate_shifts_between_the_data_and_the_base():
         for shift in (br.Shift(1, sd=0.5), br.Shift(br.Normal(1, sd=0.5), sd=0))
     )
     rise = shared.unreliability("x").upper(0.9) / separate.unreliability("x").upper(0.9)
-    assert separate._review.gatherer.sharing.rise("x", None)[0] == approx(rise, rel=0.08)
+    assert separate._review.gatherer.sharing.closer.rise("x", None)[0] == approx(rise, rel=0.08)
     assert kinds(separate) == {"separate shifts"}
 
 

@@ -70,11 +70,18 @@ def _reach(span: Span | None, law: Law, value: float) -> str:
     return text
 
 
-def reaches(layout: Layout, name: str) -> dict[str, str]:
-    """For each profile, and each requirement's conditions: how far an effect is carried beyond its data."""
+def reaches(layout: Layout, name: str, only_beyond: bool = False) -> dict[str, str]:
+    """For each profile, and each requirement's conditions: how far an effect is carried beyond its data.
+
+    With `only_beyond`, those among the conditions at which something failed are left out.
+    """
     law, span = layout.graph.nodes[name]["law"], span_of(layout, name)
     places = dict.fromkeys([*layout.all_profiles(), *map(layout.where, layout.requirements)])
-    return {str(layout.shown(at)): _reach(span, law, layout.conditions(at)[law.condition]) for at in places}
+    values = {str(layout.shown(at)): layout.conditions(at)[law.condition] for at in places}
+    if only_beyond and span:
+        seen = span.failed or span.tested
+        values = {at: value for at, value in values.items() if not seen[0] <= value <= seen[-1]}
+    return {at: _reach(span, law, value) for at, value in values.items()}
 
 
 def growth_words(layout: Layout, name: str) -> str:
