@@ -62,14 +62,14 @@ def span_of(layout: Layout, effect: str) -> Span | None:
     return Span(law, sorted(failures), sorted(own for own in failures if failures[own])) if failures else None
 
 
-def extrapolation(layout: Layout, effect: str, span: Span, profile: str | None) -> Iterator[Doubt]:
+def extrapolation(layout: Layout, device: str, effect: str, span: Span, profile: str | None) -> Iterator[Doubt]:
     """A learned law that is carried far beyond the conditions that it was learned at."""
     law = span.law
     value = layout.conditions(profile)[law.condition]
     if law._learned and _FAR < (widths := span.widths(value)) < math.inf:
         yield Doubt(
             "extrapolation",
-            effect,
+            device,
             layout.shown(profile),
             f"The effect {effect!r} was learned at {law.condition} = {span.tested[0]:g} to {span.tested[-1]:g}, and "
             f"is carried to {value:g}: {widths:.1f} times as far beyond that range as the range is wide. The bound "
@@ -82,15 +82,14 @@ def stress_helps(answers: Answers, key: Key) -> Iterator[Doubt]:
     """The learned laws in a node's problem by which more stress is, more likely than not, kinder."""
     for unknown in answers.planner.problem(key).unknowns:
         if (law := unknown.law) and law.is_stress and (chance := float(answers.of_unknown(key, unknown).cdf(0))) > 0.5:
-            yield Doubt(
-                "stress helps",
-                unknown.identity[0],  # type: ignore[index]
-                None,
+            message = (
                 f"{unknown.label.replace('the', 'The', 1)} is below 0 with probability {min(chance, 0.99):.2f}, so "
                 f"that a higher {law.condition} would be kinder. Look for levels that were mixed up, or for another "
                 f"way of failing. If the sign is known, give {law.coefficient_name}= a prior above 0, such as a "
-                "br.LogNormal.",
+                "br.LogNormal."
             )
+            effect = answers.layout.graph.nodes[unknown.identity[0]]  # type: ignore[index]
+            yield from (Doubt("stress helps", device, None, message) for device in effect["devices"])
 
 
 def shape_checks(planner: Planner, keys: Sequence[Key]) -> Iterator[tuple[Key, Check]]:

@@ -121,9 +121,9 @@ class Gatherer:
     def _extrapolations(self, name: str, profile: str | None) -> Iterator[Doubt]:
         layout = self.layout
         for target, at, _ in layout.stages(name, profile, None) if self._spans else ():
-            effects = {own: None for part in expansion.devices(target, layout.systems) for own in layout.effects(part)}
-            for effect in (own for own in effects if own in self._spans):
-                yield from conditions.extrapolation(layout, effect, self._spans[effect], at)
+            for device in expansion.devices(target, layout.systems):
+                for effect in (own for own in layout.effects(device) if own in self._spans):
+                    yield from conditions.extrapolation(layout, device, effect, self._spans[effect], at)
 
     def _cautions(self, behind: list[Key]) -> Iterator[Doubt]:
         """What the reader of a log said about the data on these nodes, or on the systems that hold them."""

@@ -63,7 +63,8 @@ def in_series(layout: Layout, name: str) -> set[str]:
             return [layout.systems[part]] if part in layout.systems else []
         return part.parts if isinstance(part, Vote) and part.k == len(part.parts) else []
 
-    found = bottom_up([target for target, _, _ in layout.stages(name, None, None)], needs)
+    targets: list[Part] = [target for target, _, _ in layout.stages(name, None, None)]
+    found = bottom_up(targets, needs)
     return {part for part in found if isinstance(part, str) and part not in layout.systems}
 
 

@@ -33,7 +33,7 @@ def headline(found: Findings) -> Paragraph:
 
 def _hinges(item: Examined) -> Iterator[str]:
     """What a requirement that is met would not be met without."""
-    required = item.requirement and item.requirement.required
+    required = item.requirement.required if item.requirement else None
     if isinstance(item.influence, str) or required is None or (item.row.lower or 0.0) < required:
         return
     rows = [row for row in item.influence if row.lower is None or verdict_text(row, required) == "NOT met"]
@@ -51,8 +51,8 @@ def _classical(item: Examined) -> Iterator[str]:
         (own.lower[at], own.errors[at], own.name) for own in item.comparison if own.lower and not own.bayesian
     )
     if found:
-        ends = (replace(item.row, lower=bound, unreliability=None, error=error) for bound, error, _ in found)
-        low, *_, high = [replace(item, row=row).bound for row in ends] * 2
+        ends = (replace(item.row, lower=own[0], unreliability=None, error=own[1]) for own in (found[0], found[-1]))
+        low, high = (replace(item, row=row).bound for row in ends)
         gives = f"the classical method ({found[0][2]}) gives" if len(found) == 1 else "the classical methods give"
         yield f"For {item.title}, {gives} {low if low == high else f'{low} to {high}'}: see section 7."
 

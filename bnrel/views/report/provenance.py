@@ -9,7 +9,7 @@ from importlib import metadata
 from typing import NamedTuple
 
 from bnrel.errors import BnrelError
-from bnrel.files import LogSummary, fingerprint
+from bnrel.files import fingerprint
 from bnrel.files.reading import FilePath, file_name
 from bnrel.model.network import Network
 from bnrel.version import VERSION
@@ -40,7 +40,6 @@ class Inputs:
     """Where a network came from, as far as that is known, and the `warnings` that building it gave."""
 
     files: Sequence[File] = ()
-    logs: Sequence[LogSummary] = ()
     command: str | None = None
     warnings: Sequence[str] = ()
 
@@ -67,7 +66,7 @@ def hashed(name: str, role: str) -> File:
         raise BnrelError(f"Cannot read {name!r} to list it in the report: {error.strerror}.") from None
 
 
-def other_logs(net: Network, known: Sequence[File]) -> list[File]:
+def _other_logs(net: Network, known: Sequence[File]) -> list[File]:
     """The logs that were read into a network, apart from those already `known`."""
     digests = {file.sha256 for file in known}
     return list(
@@ -93,7 +92,7 @@ def reproduction_blocks(found: Findings, inputs: Inputs) -> list[Block]:
         ["Method", "auto: the cheapest that is right for each part" if post.method == "auto" else "emcee, forced"],
         *([f"“{name}”", f"means {words}"] for name, words in _METHODS.items() if name in used),
     ]
-    files, logs = [*inputs.files, *other_logs(post._net, inputs.files)], post._layout.logs
+    files, logs = [*inputs.files, *_other_logs(post._net, inputs.files)], post._layout.logs
     hashes = [f"{file.sha256}  {file.name} ({file.role})" for file in files]
     hashes.append(f"{fingerprint(post._net)}  the network, with all its data (bnrel.files.fingerprint)")
     again = f'post = br.infer(net, seed={post.seed}, method="{post.method}", precision={post.precision!r})\n'

@@ -88,7 +88,7 @@ def _large(post: Posterior) -> list[Block]:
     verdicts = [rows.verdict(wanted) for wanted in layout.requirements[:_FEW]]
     verdicts = [replace(v, doubts=tuple(review.quick(v.row.name, layout.where(v.requirement)))) for v in verdicts]
     names = [verdict.row.name for verdict in verdicts]
-    parts = {part for part, _, relation in layout.graph.edges.data("relation") if isinstance(relation, PartOf)}
+    parts = {part for part, _, edge in layout.graph.edges(data=True) if isinstance(edge["relation"], PartOf)}
     names = (names or [name for name in layout.names("system") if name not in parts] or layout.names("device"))[:_FEW]
     shown = [rows.row(name, None, None, 0.9, False) for name in dict.fromkeys(names)]
     doubts = [

@@ -49,8 +49,8 @@ def narrow_discounts(post: Posterior) -> list[tuple[str, str]]:
             f"The Discount from {label(parent)} to {label(child)} passes on only the data on {label(parent)} and on "
             "what is tied to it. What that inherits is left out, because an ancestor's prior is improper.",
         )
-        for parent, child, relation in post._layout.graph.edges.data("relation")
-        if isinstance(relation, Discount) and post._planner.inheritance.own_data_only(parent)
+        for parent, child, edge in post._layout.graph.edges(data=True)
+        if isinstance(edge["relation"], Discount) and post._planner.inheritance.own_data_only(parent)
     ]
 
 

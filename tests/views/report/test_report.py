@@ -291,3 +291,29 @@ def test_a_report_solves_its_network_only_once(tmp_path):
     br.report(post, tmp_path / "x.html")
     before = steps[: next(place for place, step in enumerate(steps) if step.startswith("leaving out"))]
     assert before and not any(step.startswith("warming up") for step in before)
+
+
+def test_a_used_unit_and_a_mean_life_are_each_examined_as_such(tmp_path):
+    net = br.Network("Worn", time_unit="h")
+    net.profile("use", time=200)
+    net.device("x", br.Weibull(shape=3))
+    net.observe("x", br.Lifetimes(failures=[2900, 3800], survivors={3000: 6}))
+    net.require("x", 0.99, age=3000)
+    net.require("x", mean_life=2000)
+    br.report(net, tmp_path / "x.html")
+    page = Page(tmp_path / "x.html")
+    classical = math.gamma(4 / 3) * ((2900**3 + 3800**3 + 6 * 3000**3) / stats.gamma(3).ppf(0.9)) ** (1 / 3)
+    assert re.search(f"For the mean life of x in use, the classical method.* {int(classical):,} h", page["verdict"])
+    assert "from age 3,000 h, the classical methods give 0.88" in page["verdict"] and "Left out" not in page["verdict"]
+    assert 'aria-label="Probability plot of' in page.source and "against time" not in page.source
+
+
+def test_a_verdict_with_a_doubt_is_not_shown_as_plainly_met(tmp_path):
+    net = br.Network()
+    net.device("x")
+    net.observe("x", br.Trials(14, failures=0))
+    net.require("x", 0.9)
+    br.report(net, tmp_path / "x.html", time_limit=0)
+    page = Page(tmp_path / "x.html")
+    assert "met. Doubts stand beside it." in page["verdict"] and "the bound is 0.857" in page["verdict"]
+    assert '<li class="warn">MET' in page.source

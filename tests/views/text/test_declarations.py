@@ -214,3 +214,15 @@ def test_a_notebook_shows_progress_and_wipes_it(monkeypatch):
     (hook,) = hooks
     hook(None)
     assert shown[0][0].startswith("[1 s] ") and not shown[0][1] and shown[-1] == ("", True) and not hooks
+
+
+def test_a_system_without_a_mission_time_shows_its_rate_and_life():
+    net = br.Network(time_unit="h")
+    for name in "ab":
+        net.device(name, br.Exponential(rate=br.Gamma(shape=2, rate=1000)))
+    net.system("s", br.series("a", "b"))
+    text = flat(br.infer(net))
+    rate, life = (
+        float(re.search(rf"s {own} (\S+) (per )?h", text)[1]) for own in ("failure rate at most", "mean life at least")
+    )
+    assert (rate, 1 / life) == pytest.approx([stats.gamma(4, scale=1e-3).ppf(0.9)] * 2, rel=0.02)
