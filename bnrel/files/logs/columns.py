@@ -83,7 +83,10 @@ class Column:
         """Whether figures are measured in something, and so count nothing."""
         cell, note = next(iter(self.figures)), re.search(r"[(\[](.*)[)\]]", fold(self.title))
         unit = cell.unit if isinstance(cell, Quantity) else split_unit(text_of(cell))[1]
-        return bool(self.hints & {"time", "start"}) or (unit or (note[1] if note else "x")) not in (*COUNT_UNITS, "x")
+        return bool(self.hints & {"time", "start", "measure"}) or (unit or (note[1] if note else "x")) not in (
+            *COUNT_UNITS,
+            "x",
+        )
 
     def beside(self, entries: list[Entry]) -> list[tuple[Entry, str]]:
         """Those of these entries that have something in this column, each with that text."""

@@ -5,26 +5,19 @@ from typing import NamedTuple
 from bnrel.errors import ModelError
 from bnrel.files.logs.body import Cursor
 from bnrel.files.logs.cells.figures import count_range
-from bnrel.files.logs.cells.table import MOST_ROWS, Cell, Row, text_of
+from bnrel.files.logs.cells.table import MOST_ROWS, Row
 from bnrel.files.logs.cells.vocabulary import (
     FLAGS,
-    LIFE_OUTCOMES,
     MISSING,
-    NO,
     OPEN_END,
     TIMES,
-    YES,
     fold,
-    outcome,
-    survives,
 )
-from bnrel.files.logs.header import OUTCOME_ROLES
+from bnrel.files.logs.outcomes import UNFAILED, Outcomes
 from bnrel.files.logs.owners import Owner, Owners
-from bnrel.files.reading import brief
 from bnrel.model.evidence import Exposure, Lifetimes, Measurements, Trials
 
 _TALLIED = ("failures", "successes", "survivors")
-_UNFAILED = ("passed", "censored")
 _UNDECIDED = "a trial that is suspended or censored has neither passed nor failed. Count it as one, or leave it out."
 
 
@@ -61,22 +54,8 @@ class Entries:
         self.found: list[Entry] = []
         self._measured = 0
         self._fewest: int | None = None
-        self._flags = [role for role in FLAGS if role in self.roles]
         self._stating = [role for role in (*_TALLIED, "status", *FLAGS) if role in self.roles]
-        self._words = {text: outcome(text) for text in {fold(text_of(cell)) for cell in at.body.column("status")}}
-        # C is also short for "complete", a failure, in the tools that write S for a survivor.
-        said = set(self._words.values())
-        if (
-            "c" in self._words
-            and not said & {"passed"}
-            and ("failed" in said or "cens" in fold(self.header.name("status")))
-        ):
-            self._words["c"] = "censored"
-        #: Whether the times are ages, rather than the lengths of trials that may have failed at any time.
-        self._of_ages = "s" in self._words or "censored" in {*self._words.values(), *self.roles}
-        self._of_ages |= bool(self.roles.keys() & {"failure_time", "entered"})
-        #: Whether a failure mode is all that tells failures from survivors.
-        self._by_cause = "cause" in self.header.stated and not self.roles.keys() & OUTCOME_ROLES
+        self.outcomes = Outcomes(at)
 
     def read(self) -> list[Entry]:
         """The entries of all rows."""
@@ -174,7 +153,7 @@ class Entries:
             )
         if failures is None and size is not None:
             failures = size - (passed or 0)
-        if failures == 0 and self._words.get(at.text("status")) == "failed":
+        if failures == 0 and self.outcomes.words.get(at.text("status")) == "failed":
             raise at.error("this says failed, but the row counts no failure. Correct one of the two.", "status")
         return size, failures, passed
 
@@ -290,42 +269,13 @@ class Entries:
             raise self.at.error("a failure needs the end of its interval.", "by", "after")
         self._add(Lifetimes, failures + passed, failures, by or after, None if by in (None, after) else after or 0.0)
 
-    def _outcome(self) -> str | None:
-        """What the status and the flags of this row agree on."""
-        at = self.at
-        if self._by_cause and "cause" in at.filled:
-            return at.read("cause", lambda cell: "censored" if survives(text_of(cell)) else "failed")
-        said = {"status": at.read("status", self._status)} if "status" in at.filled else {}
-        for role in self._flags:
-            if role in at.filled:
-                said[role] = role if at.read(role, _flag) else "passed" if role == "failed" else "failed"
-        if len(said) > 1 and len({word in _UNFAILED for word in said.values()}) > 1:
-            raise at.error(f"the columns {' and '.join(repr(self.header.name(r)) for r in said)} disagree.", *said)
-        return next(iter(said.values()), None)
-
-    def _status(self, cell: Cell) -> str:
-        text = text_of(cell)
-        if said := self._words[fold(text)] or (self.target.timed and LIFE_OUTCOMES.get(fold(text))):
-            return said
-        title = self.header.name("status")
-        if fold(text) in {"0", "1", "0.0", "1.0"} | YES | NO:
-            raise ModelError(
-                f"a status of {brief(text)} means a failure in some tools and the opposite in others. Say which: "
-                f"columns={{'failed': {title!r}}} if 1 or yes is a failure, or columns={{'passed': {title!r}}} if it "
-                "is a success or a survivor. Or head the column 'failed', 'passed' or 'censored'."
-            )
-        cure = f" For measured values, pass columns={{'value': {title!r}}}." * text.lstrip("-")[:1].isdigit()
-        if not cure and any(map(survives, self._words)):
-            cure = f" If every other word here is a way of failing, pass columns={{'cause': {title!r}}}."
-        raise ModelError(f"the status {brief(text)} is not clear. Write pass, fail or suspended.{cure}")
-
     def _units(self) -> None:
         """A row for one unit or trial, or for several with the same outcome."""
-        at, target, said, filled = self.at, self.target, self._outcome(), self.at.filled
+        at, target, said, filled = self.at, self.target, self.outcomes.read(self.target.timed), self.at.filled
         spanned = target.timed and ("after" in filled or "by" in filled)
         if said is None and not spanned:
             said = self._unsaid()
-        many, failed = self._many(), said not in _UNFAILED
+        many, failed = self._many(), said not in UNFAILED
         if "trials" in filled and many > 1 and failed:
             raise at.error(
                 f"it is unclear how many of these {many} trials failed. Give the number in a column 'failures'; if "
@@ -333,7 +283,7 @@ class Entries:
                 "trials",
             )
         aged = "time" in self.roles or "failure_time" in self.roles or said not in ("passed", "failed")
-        if target.on_demand and said in ("passed", "failed") and not self._of_ages:
+        if target.on_demand and said in ("passed", "failed") and not self.outcomes.of_ages:
             aged = False
         if spanned:
             self._spanned_units(said, many)
@@ -353,7 +303,7 @@ class Entries:
             raise at.error(f"{target.name!r} is {target.kind}, and only a Margin takes measured values.", "value")
         if Measurements in target.accepts and "value" in self.roles:
             raise at.error("this is blank. Fill it in, or delete the row.", "value")
-        if stating or self._by_cause:
+        if stating or self.outcomes.by_cause:
             raise at.error("this is blank. Write what happened; for no failures, write 0 or pass.", *stating, "cause")
         raise at.lacking(f"{target.name!r} is {target.kind}, and this row does not say how many trials it passed.")
 
@@ -363,14 +313,14 @@ class Entries:
             raise self.at.lacking(f"an interval needs its two ends, {cure}.", "after", "status")
         if many > 1 and "trials" in self.at.filled:
             self._length(several=True)
-        failed = said not in _UNFAILED
+        failed = said not in UNFAILED
         self._add(Lifetimes, many, many * failed, self._age(failed), 0.0 if said == "left" else None)
 
     def _spanned_units(self, said: str | None, many: int) -> None:
         after, by = self._span()
         if said == "left" and by in (None, after):
             after, by = None, after
-        survived = by is None if said is None else said in _UNFAILED
+        survived = by is None if said is None else said in UNFAILED
         if survived and "by" in self.roles and by is not None and after not in (None, by):
             raise self.at.error(
                 "a unit that did not fail has one age, not an interval. Give only its last age, or mark it as failed.",
@@ -385,7 +335,7 @@ class Entries:
             raise at.error(_UNDECIDED, "status", "censored", "cause")
         if self.target.timed and length is None and not self.roles.keys().isdisjoint(("time", "exposure")):
             raise at.error("the time of each unit or trial is needed here.", "time", "exposure")
-        failed = said not in _UNFAILED
+        failed = said not in UNFAILED
         role = "failed" if failed else "passed"
         if many > 1 and at.text(role).startswith("1") and role not in self.header.stated:
             title = self.header.name(role)
@@ -395,11 +345,3 @@ class Entries:
                 role,
             )
         self._add(Trials, many, many * failed, length)
-
-
-def _flag(cell: Cell) -> bool:
-    text = fold(text_of(cell)).removesuffix(".0")
-    if text in YES or text in NO or text in ("0", "1"):
-        return text in YES or text == "1"
-    cure = " For words such as pass and fail, head the column 'result'." * bool(outcome(text))
-    raise ModelError(f"this must be 1 or 0, or yes or no, not {brief(text_of(cell))}.{cure}")

@@ -329,7 +329,10 @@ class HeaderFinder:
             strong = [i for i in rivals if not meanings[i].weak]
             if role == "device" and (own or self.request.device is not None) and not strong:
                 continue
-            first, *rest = strong or [i for i in rivals if self.unit and meanings[i].unit == self.unit] or rivals
+            # Of several times, take that in the network's unit; and weeks or months are likelier calendar time.
+            fitting = [i for i in rivals if self.unit and meanings[i].unit == self.unit]
+            fine = [i for i in rivals if meanings[i].unit not in ("weeks", "months")]
+            first, *rest = strong or fitting or fine or rivals
             if rest and role != "cause" and (strong or role not in ("after", "by")):
                 cure = f"Choose one, as in columns={{{role.removeprefix(CONDITION)!r}: {titles[first]!r}}}."
                 same = fold(titles[first]) == fold(titles[rest[0]])

@@ -220,11 +220,9 @@ class _Reading:
 def _read(table: Table, header: Header, finder: HeaderFinder, clock: Clock) -> _Reading:
     """The pass over the rows under one header."""
     request, options = finder.request, finder.request.options
-    below = [row for row in table.rows if row.number > header.row.number]
     width = len(header.titles)
-    sample = [
-        Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in below if len(row.cells) > 1 or width < 2
-    ]
+    below = [row for row in table.rows if row.number > header.row.number and len(row.cells) >= min(width, 2)]
+    sample = [Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in below]
     settle_columns(Body(table, header, request, sample))
     body = Body(table, header, request)
     collect(body, finder)

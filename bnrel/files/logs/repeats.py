@@ -230,10 +230,10 @@ def _check_running(body: Body, series: list[list[Entry]], role: str) -> None:
     dated = "period" in others or any(all(is_date(row.cells[i]) for row in body.rows[:20]) for i in header.unknown)
     # A header, or a date in each row, makes running totals likelier. But any exposure is a "total time".
     total = "total" in words and (role != "exposure" or dated)
+    sure = 24 if total and odds > 2 and (dated or not others & {"batch", "design", "serial"}) else 2000
     odds *= 4 ** (dated + total)
     if role not in TIMES and not all(a.failures <= b.failures for rows in risen for a, b in pairwise(rows)):
         odds = 0
-    sure = 24 if total and (dated or not others & {"batch", "design", "serial"}) else 2000
     message = (
         f"the figures under {title!r} rise from row to row, so each may include those before it. If so, pass "
         "cumulative=True; if the rows are separate, pass cumulative=False."

@@ -12,6 +12,7 @@ from bnrel.files.logs.cells.vocabulary import (
     NO,
     OPEN_END,
     TIMES,
+    UNCLEAR_ENDS,
     YES,
     fold,
     hints,
@@ -30,7 +31,8 @@ def settle_columns(body: Body) -> None:
         settle(body)
     roles = body.header.roles
     # A failure mode tells of survivors only where nothing else does, and only if it has a word for them.
-    if "cause" in roles and not roles.keys() & OUTCOME_ROLES and any(map(survives, _texts(body.column("cause")))):
+    modes = () if roles.keys() & OUTCOME_ROLES else _texts(body.column("cause")) - UNCLEAR_ENDS
+    if any(survives(text, plainly=True) and text not in body.request.devices for text in modes):
         body.header.stated.add("cause")
     body.header.check_telling(body.table, *body.header.stated & {"cause"})
 
@@ -73,7 +75,7 @@ def _unit_column(body: Body) -> None:
         known = {text for text in texts if time_unit(text) and (len(text) > 1 or text in "hч天秒")}
         headed = re.search(r"\bunits?\b|\buom\b|einheit|unité|unidad|单位|単位", fold(title)) is not None
         if hints(title) & {"batch", "period"} or any(
-            text in body.request.devices or text[0].isdigit() for text in texts
+            text in body.request.devices or text[:1].isdigit() for text in texts
         ):
             continue
         # Right after times that lack a unit, plain words under "Unit" are units even if none is known.

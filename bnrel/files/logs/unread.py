@@ -15,6 +15,7 @@ from bnrel.files.logs.cells.table import text_of
 from bnrel.files.logs.cells.vocabulary import (
     MISSING,
     NO,
+    UNCLEAR_ENDS,
     YES,
     fails,
     fold,
@@ -27,6 +28,7 @@ from bnrel.files.logs.repeats import grouped, rising
 from bnrel.files.reading import brief
 from bnrel.model.evidence import Exposure, Lifetimes, Trials
 
+_ADD_STATUS = "If any survived, add a column 'status' that says so"
 NAMES, DATES, SERIALS = "names or remarks", "dates", "serial numbers"
 
 
@@ -85,49 +87,44 @@ def _value_units(column: Column) -> str | None:
 
 
 def _outcomes(column: Column) -> str | None:
-    """Words or codes that tell another outcome than the one that was read."""
+    """Words that tell another outcome than the one that was read."""
     log, texts = column.log, set(column.texts.values())
     if column.dated or len(column.figures) > 2 or "value" in log.roles:
         return None
     coded = all(map(outcome, texts))
     unfailed = {text for text in texts if survives(text) or (coded and outcome(text) in ("passed", "censored"))}
     failed = {text for text in texts if fails(text) or (coded and outcome(text) == "failed")}
-    for entry, text in column.beside(log.entries) if unfailed or failed else ():
+    for entry, text in column.beside(log.entries) if unfailed or failed or texts & UNCLEAR_ENDS else ():
         said = f"says {brief(text)} in row {entry.row.number}, which"
-        if text in unfailed and log.all_failed:
+        if log.all_failed and (text in unfailed or text in UNCLEAR_ENDS):
             cure = f"To read such rows as survivors, pass {column.cure('status' if coded else 'cause')}"
-            raise column.stop(f"this {said} would count as a failure.", cure)
-        if text in unfailed - {"none", "ok"} and entry.failures == entry.n and entry.kind is not Exposure:
+            raise column.stop(f"this {said} would count as a failure.", cure if text in unfailed else _ADD_STATUS)
+        if text in unfailed and text not in UNCLEAR_ENDS and entry.failures == entry.n and entry.kind is not Exposure:
             return column.doubt(f"{said} counts as a failure.", "Correct the row")
         if text in failed and not entry.failures:
             return column.doubt(f"{said} counts no failure.", "Correct the row")
-    if not log.all_failed or coded:
-        return None
-    if texts <= {"0", "1", "2", "x", "+", "*", *YES, *NO} and len(set(column.cells)) == 2:
-        cure = (
-            f"If it marks survivors with 1 or yes, pass {column.cure('censored')}; if failures, {column.cure('failed')}"
-        )
+    named = column.hints & {"serial", "number", "batch", "design", "period", "condition", "measure"}
+    return _marks(column, texts) if log.all_failed and not coded and not named else None
+
+
+def _marks(column: Column, texts: set[str]) -> str | None:
+    """Codes, or words of any language, that may mark the survivors in a list of failures."""
+    lives, marks = column.log.lives, {"0", "1", "x", "+", "*", *YES, *NO, *["2"] * ("status" in column.hints)}
+    row_numbers = column.title == "A" and column.cells == ["0", "1"]
+    if texts <= marks and len(set(column.cells)) == 2 and not row_numbers:
+        cure = f"If 1 or yes is a survivor, pass {column.cure('censored')}; if a failure, {column.cure('failed')}"
         raise column.stop("this looks like a mark of survivors, yet every row would count as a failure.", cure)
     # A test that is stopped leaves its survivors at one age, the highest, whatever word marks them.
-    last = max(entry.time or 0 for entry in log.lives)
-    top = [entry.row.cells[column.index] for entry in log.lives if entry.time == last]
-    rest = {entry.row.cells[column.index] for entry in log.lives if entry.time != last}
-    cure = "If they survived, add a column 'status' that says so"
-    if (
-        len(set(top)) == 1
-        and rest
-        and top[0] not in rest
-        and not column.figures
-        and not column.hints & {"batch", "design"}
-    ):
-        if len(top) > 1:
-            raise column.stop(
-                f"this sets apart the {len(top)} units of the highest age, as if they had not failed.", cure
-            )
-        if last == float(f"{last:.1g}") and len(column.filled) < len(log.lives):
-            return column.doubt("sets apart the unit of the highest age, which counts as a failure.", cure)
-    if "status" in column.hints or (len(texts) == 2 and max(map(len, texts)) < 3 and not column.hints):
-        return column.doubt("may tell of survivors, and every row counts as a failure.", cure)
+    last = max(entry.time or 0 for entry in lives)
+    top = [entry.row.cells[column.index] for entry in lives if entry.time == last]
+    rest = {entry.row.cells[column.index] for entry in lives if entry.time != last}
+    apart = len(set(top)) == 1 and rest and top[0] not in rest and not column.figures
+    if apart and len(top) > 1:
+        raise column.stop(f"this sets apart the {len(top)} units of the highest age from the failures.", _ADD_STATUS)
+    if apart and last == float(f"{last:.1g}") and len(column.filled) < len(lives):
+        return column.doubt("sets apart the unit of the highest age, which counts as a failure.", _ADD_STATUS)
+    if "status" in column.hints or (len(texts) == 2 and max(map(len, texts)) < 3 and not (column.hints or row_numbers)):
+        return column.doubt("may tell of survivors, and every row counts as a failure.", _ADD_STATUS)
     return None
 
 
@@ -245,8 +242,10 @@ def _figures(column: Column, single: bool) -> str:
         and ("count" in words or ((low == 1 or not single) and _like_counts(column, codes)))
     ):
         raise _no_count(column)
-    if log.timeless and not codes and not words & {"count", "failures"}:
-        raise _no_time(column)
+    if log.timeless and not codes and not words & {"count", "failures", "measure"}:
+        if high > 4 and any(not entry.owner.target.parts for entry in log.timeless):
+            raise _no_time(column)
+        return column.doubt("each trial counts as a whole mission.", f"If this is a time, pass {column.cure('time')}")
     if earlier:
         cure = f"For that at the last inspection, pass {column.cure('after')}; at entry, {column.cure('entered')}"
         raise column.stop("these figures never exceed the unit's age, so they may be an earlier age of it.", cure)
@@ -280,6 +279,8 @@ def _like_counts(column: Column, codes: bool) -> bool:
     tally = Counter(values)
     if codes:
         return len(tally) > 2 and tally[1] > 0.6 * len(values)
+    if max(tally) < 5 or (tally[1] < len(values) / 2 and "value" in column.log.roles):
+        return False
     if all(entry.kind is Exposure for entry in entries) and "failures" in column.log.roles:
         return all(entry.failures <= value for entry, value in zip(entries, values, strict=True)) and min(tally) < 1000
     # Counts stand in for equal rows, so a log that has them repeats no row.
@@ -292,7 +293,11 @@ def _starts_earlier(column: Column) -> bool:
     """Whether figures lie below each unit's age, and on its scale."""
     log = column.log
     role = next((role for role in ("time", "failure_time") if role in log.roles), None)
-    if role is None or {"after", "entered"} <= log.roles or ("time" in column.hints and "start" not in column.hints):
+    if (
+        role is None
+        or {"after", "entered"} <= log.roles
+        or (column.hints & {"time", "measure"} and "start" not in column.hints)
+    ):
         return False
     pairs = [
         (column.figures[cell], max(possible_values(log.body.cell(entry.row, role)), default=0))
@@ -302,7 +307,8 @@ def _starts_earlier(column: Column) -> bool:
     if not pairs or not all(0 <= figure <= age for figure, age in pairs):
         return False
     varied = len({figure for figure, _ in pairs}) > 1 or len(pairs) < len(column.cells)
-    return "start" in column.hints or (varied and any(figure > max(age / 5, 3) for figure, age in pairs))
+    near = [figure > max(age / 5, 3) for figure, age in pairs if figure]
+    return "start" in column.hints or (varied and 2 * sum(near) > len(near))
 
 
 def _no_count(column: Column) -> ModelError:

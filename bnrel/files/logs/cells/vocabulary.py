@@ -76,24 +76,27 @@ _HINTS = {
     "menge, nombre, nb, effectif, cantidad, unidades, aantal, antal, liczba, ilość, sztuk, adet, число, кол во "
     "| anzahl, stück, häufigkeit, prüflinge, quanti[td], frecuencia, fréquence, количеств, 数量, 次数, 个数, 個数, "
     "台数, 件数, 样本, 수량",
-    "serial": "s n, sn, unit, item, sample, specimen, dut, uut, asset, tag, article, engine, vehicle | serial, serien, "
-    "série, serie, matric, prüfling, серийн, 序列号",
+    "serial": "s n, sn, unit, item, sample, specimen, dut, uut, asset, tag, article, engine, vehicle, aircraft "
+    "| serial, serien, série, serie, matric, prüfling, серийн, 序列号",
     "number": "id, nr, no, number, num, numéro, número | 序号, 编号, 番号, #",
     "design": "part, p n, pn, model, type, drawing, design, config | 型号",
     "batch": "lots?, batch, rig, stand, station, site, plant, chamber, bench, line, supplier, vendor, group, subset, "
-    "build, version, rev, revision, operator, tester, shift, location, customer, charge, los, lote, lotto "
-    "| prüfstand, prüfer, 批, 组别, 试验台, 操作, ロット",
+    "build, version, rev, revision, firmware, software, campaign, phase, fixture, operator, tester, shift, location, "
+    "customer, charge, los, lote, lotto | prüfstand, prüfer, 批, 组别, 试验台, 操作, ロット",
     "period": "day, week, month, quarter, year, period, woche, monat, jahr | 年份, 月份",
     "label": "trial, test, run, shot, row, index, seq, order, position, slot, channel, code, ref, report, ticket, "
-    "page, cost, price, technician, inspector, date, datum, fecha, rate, ratio, percent, reliability, mtbf, mttf, "
+    "page, priority, cost, price, technician, inspector, date, datum, fecha, rate, ratio, percent, "
+    "reliability, mtbf, mttf, "
     "limit, spec, nominal, target, tolerance, lsl, usl | 日期, 率, 可靠度, %",
     "remark": "notes?, remarks?, comments?, mode, cause | bemerk, 备注",
     "condition": "temp, celsius, kelvin, volts?, kv, rh, load, stress, current, speed, rpm, deg ?[cfk] | temperat, "
     "voltage, humid, pressure, vibration, spannung, tension, °, 温度, 电压, 湿度, 应力, 载荷, 压力",
+    "measure": "torque, force, length, width, height, depth, diameter, thickness, mass, flow, power | 长度, 直径",
     "start": "last, previous, prev, prior, since, from, start, begin, entry, entered, initial, lower, von, desde, "
     "début | install, trun[cnt], letzte, beginn, eintritt, anfang, inicio, dernier, 上次, 起始, 开始, 初始",
-    "time": "times?, hours?, hrs?, h, age, duration, cycles, min, minutes, days, km, miles, life, temps, durée, "
-    "heures, horas, tiempo, ore | time$, zeit, dauer, stunden, zyklen, врем, наработ, 时间, 时长, 時間",
+    "time": "times?, hours?, hrs?, h, age, duration, cycles, min, minutes, days, weeks, months, years, km, "
+    "miles, life, "
+    "temps, durée, heures, horas, tiempo, ore | time$, zeit, dauer, stunden, zyklen, врем, наработ, 时间, 时长, 時間",
     "failures": "failures, failed, fails, faults, duds, rejects, defects | ausfäll, fehler, défaill, fallos, 失效数, "
     "故障数",
     "status": "status, event | censor, suspen, zensi, censur, 截尾, 删失, 状态",
@@ -108,10 +111,12 @@ HINTS = {
 }
 #: Words in a remark that tell of a unit which did not fail, and of one which did.
 _SURVIVAL = re.compile(
-    r"\b(?:run[ -]?outs?|susp|suspen\w+|censor\w+|surviv\w+|unfailed|unbroken|intact|dnf|alive|end of test|in service"
-    r"|(?:no|not|non|never|without)[ -]?(?:yet )?(?:fail|br[eo]|fract|crack|fault)\w*|still \w+|withdrawn"
-    r"|test (?:was )?(?:stopped|ended|terminated)|durchl[aä]ufer|kein \w+|ohne \w+|zensiert|überlebt|censur\w+"
-    r"|non rompu\w*|sin fall\w+)\b|截尾|删失|未失效|未故障|无故障|未断|完好|中止"
+    r"\b(?:run[ -]?outs?|susp|suspen\w+|censor\w+|censur\w+|surviv\w+|unfailed|unbroken|intact|dnf|alive|end of test"
+    r"|(?:did )?(?:no|not|non|never|without)[ -]?(?:yet )?(?:fail|br[eo]|fract|crack)\w*|(?:still )?in service"
+    r"|still (?:running|working|ok|good)|test (?:was )?(?:stopped|ended|terminated)|durchl[aä]ufer|zensiert|überlebt"
+    r"|(?:kein|ohne) (?:ausfall|bruch)|nicht (?:ausgefallen|gebrochen)|non rompu\w*|sans (?:rupture|défaillance)"
+    r"|sin fall\w+|superviv\w+|sobreviv\w+|sopravviss\w+|без отказа|не отказал\w*)\b"
+    r"|截尾|删失|未失效|未故障|无故障|未断裂?|完好|中止|打ち?切り?|未破断"
 )
 _FAILURE = re.compile(r"\b(?:fail(?:ed|ure|s)?|broken?|fractured|seized|ausfall|ausgefallen)\b|失效|故障|失败")
 
@@ -139,6 +144,8 @@ def _index(table: dict[str, str]) -> dict[str, str]:
 
 YES = _words("yes, y, true, 是, 有")
 NO = _words("no, n, false, 否, 无")
+#: Remarks that are used both of a unit that failed and of one that did not.
+UNCLEAR_ENDS = _words("none, ok, good, removed, stopped, withdrawn, discontinued, terminated, aborted, end, completed")
 #: What other tools write for a cell without a value, such as the open end of an interval.
 MISSING = _words("*, -, ., na, n/a, nan, null, none")
 OPEN_END = MISSING | _words("inf, infinity, ∞")
@@ -225,12 +232,12 @@ def noted_unit(title: str) -> str | None:
     return time_unit(words[-1]) if len(words) > 1 or len(words[0]) > 1 else None
 
 
-def survives(text: str) -> bool:
-    """Whether a remark, or a failure mode, says that the unit did not fail. A single letter may be any code."""
+def survives(text: str, plainly: bool = False) -> bool:
+    """Whether a remark says that the unit did not fail; `plainly`, and nothing else. One letter may be any code."""
     text = fold(text)
-    if text == "none" or (len(text) > 1 and outcome(text) in ("passed", "censored")):
+    if len(text) > 1 and outcome(text) in ("passed", "censored"):
         return True
-    return _SURVIVAL.search(text) is not None and not fails(text)
+    return bool(_SURVIVAL.fullmatch(text.rstrip(".")) if plainly else _SURVIVAL.search(text) and not fails(text))
 
 
 def fails(text: str) -> bool:
