@@ -5,9 +5,15 @@ from functools import cached_property
 
 from bnrel.inference.planner.solutions import Planner
 from bnrel.model import expansion
+from bnrel.model.layout import Layout
 from bnrel.model.records import Key, NameProfile, anchor, split
 from bnrel.model.structures import Group
 from bnrel.model.ties import one_way_parents
+
+
+def acting(layout: Layout, name: str) -> set[str]:
+    """The conditions that some effect makes act on a device, or on a part of a system."""
+    return {law.condition for part in expansion.devices(name, layout.systems) for law in layout.effects(part).values()}
 
 
 class Reach:

@@ -11,6 +11,7 @@ from bnrel.analysis.compare.counted import Records
 from bnrel.analysis.compare.results import Comparison, Method
 from bnrel.analysis.query import Query
 from bnrel.analysis.question import Conditions, GivenAge, Question
+from bnrel.analysis.reach import acting
 from bnrel.errors import ModelError, collecting, listing
 from bnrel.inference.answers import apart
 from bnrel.inference.answers.queries import Answers
@@ -73,10 +74,7 @@ def _notes(question: Question, records: Records) -> Iterator[str]:
     unused = [(name, at) for name, at in reach.observed if name in parts and at not in here and (name, at) not in taken]
     there, changed = layout.conditions(question.profile), dict[str | None, bool]()
     for name, at in unused:
-        laws = (law for part in expansion.devices(name, layout.systems) for law in layout.effects(part).values())
-        moved = isinstance(at, Level) or any(
-            layout.conditions(at)[own.condition] != there[own.condition] for own in laws
-        )
+        moved = isinstance(at, Level) or any(layout.conditions(at)[own] != there[own] for own in acting(layout, name))
         changed[layout.shown(at)] = changed.get(layout.shown(at)) or moved
     if elsewhere := [at for at, moved in changed.items() if not moved]:
         yield f"The classical methods leave out the data in {listing(elsewhere)}, unless given an environment factor."

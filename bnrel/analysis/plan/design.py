@@ -8,7 +8,7 @@ import numpy as np
 
 from bnrel.analysis.plan.results import PlannedTest
 from bnrel.analysis.question import RATED, Conditions, Question, conditions_of
-from bnrel.analysis.reach import Reach
+from bnrel.analysis.reach import Reach, acting
 from bnrel.analysis.roots import surplus
 from bnrel.engines.solution import State
 from bnrel.errors import ImproperError, ModelError
@@ -43,10 +43,7 @@ class Design:
         if profile is None and kind != "mission":
             profile = question.profile
             if isinstance(profile, Level):
-                laws = (
-                    law for part in expansion.devices(name, layout.systems) for law in layout.effects(part).values()
-                )
-                profile = profile.only({law.condition for law in laws})
+                profile = profile.only(acting(layout, name))
         self.profile = layout.at(name, profile, conditions)
         timed = kind != "mission" and layout.timed(name) is not None
         if not timed and (time is not None or units is not None):

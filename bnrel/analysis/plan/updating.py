@@ -29,7 +29,7 @@ class Table:
         steps = np.linspace(math.asinh((low - middle) / width), math.asinh((high - middle) / width), 2 * _CELLS + 1)
         #: The ends of the cells, with their middles in between.
         self._scores = middle + width * np.sinh(steps)
-        self._below = present.cdf(self._value(self._scores[::2]))
+        self._below = np.asarray(present.cdf(self._value(self._scores[::2])))
         errors = (present.error(level) * present.pdf(present.ppf(level)) for level in _LEVELS)
         #: The error in F, with what lies beyond the table.
         self._error = max(errors) + self._below[0] + 1 - self._below[-1]
