@@ -13,18 +13,20 @@ from scipy import special
 import bnrel as br
 from benchmarks.calibration.priors import between, pick, tidy
 
+DISPERSIONS = {br.Weibull: "shape", br.LognormalLife: "sigma", br.Margin: "sd"}
+
 
 @dataclass(frozen=True)
 class Device:
     """`x` is the log-odds of success, the log of the characteristic life, or a margin's mean.
 
-    `form` is the Weibull shape (1 for the exponential), the lognormal sigma or the margin's sd. `limits` holds
+    `dispersion` is the Weibull shape (1 for the exponential), the lognormal sigma or the margin's sd. `limits` holds
     (+1 for a lower limit or -1 for an upper one, its mean, its sd).
     """
 
     model: type
     x: np.ndarray
-    form: np.ndarray
+    dispersion: np.ndarray
     limits: tuple = ()
 
     def chances(self, time):
@@ -32,7 +34,7 @@ class Device:
         if self.model is br.PassFail:
             return special.expit(self.x), special.expit(-self.x)
         if self.model is br.Margin:
-            zs = [sign * (self.x - mean) / np.hypot(self.form, sd) for sign, mean, sd in self.limits]
+            zs = [sign * (self.x - mean) / np.hypot(self.dispersion, sd) for sign, mean, sd in self.limits]
             near, far = (np.minimum(*zs), np.maximum(*zs)) if len(zs) == 2 else (zs[0], np.inf)
             return special.ndtr(near) - special.ndtr(-far), special.ndtr(-near) + special.ndtr(-far)
         return self.worn(np.log(time) - self.x)
@@ -40,20 +42,20 @@ class Device:
     def worn(self, log_wear):
         """The same for a life model, after a wear of time ÷ characteristic life."""
         if self.model is br.LognormalLife:
-            return special.ndtr(-log_wear / self.form), special.ndtr(log_wear / self.form)
-        hazard = np.exp(self.form * log_wear)
+            return special.ndtr(-log_wear / self.dispersion), special.ndtr(log_wear / self.dispersion)
+        hazard = np.exp(self.dispersion * log_wear)
         return np.exp(-hazard), -np.expm1(-hazard)
 
     def log_density(self, age):
         log_wear = np.log(age) - self.x
         if self.model is br.LognormalLife:
-            return -0.5 * (log_wear / self.form) ** 2 - np.log(self.form)
-        return np.log(self.form) + self.form * log_wear - np.exp(self.form * log_wear)
+            return -0.5 * (log_wear / self.dispersion) ** 2 - np.log(self.dispersion)
+        return np.log(self.dispersion) + self.dispersion * log_wear - np.exp(self.dispersion * log_wear)
 
     def true_ages(self, rng, n):
         if self.model is br.LognormalLife:
-            return rng.lognormal(self.x[0], self.form[0], n)
-        return np.exp(self.x[0]) * rng.weibull(self.form[0], n)
+            return rng.lognormal(self.x[0], self.dispersion[0], n)
+        return np.exp(self.x[0]) * rng.weibull(self.dispersion[0], n)
 
 
 def trials(rng, chances, most, time=None):
@@ -96,9 +98,9 @@ def lifetimes(rng, device, life, censored):
 
 
 def measurements(rng, device):
-    values = rng.normal(device.x[0], device.form[0], int(between(rng, 1, 12)))
+    values = rng.normal(device.x[0], device.dispersion[0], int(between(rng, 1, 12)))
     squares = sum((value - device.x) ** 2 for value in values)
-    return br.Measurements(values), -0.5 * squares / device.form**2 - len(values) * np.log(device.form)
+    return br.Measurements(values), -0.5 * squares / device.dispersion**2 - len(values) * np.log(device.dispersion)
 
 
 def some_test(rng, device, life, censored, plenty):

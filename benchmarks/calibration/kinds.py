@@ -9,18 +9,18 @@ LIVES = (br.Exponential, br.Weibull, br.LognormalLife)
 LINKABLE = (br.PassFail, br.PassFail, br.PassFail, br.Exponential, *LIVES)
 
 
-def _some(world, n, models=LINKABLE, styles=("plain",), unknown_forms=0.25):
+def _some(world, n, models=LINKABLE, styles=("plain",), unknown_dispersions=0.25):
     rng = world.rng
-    return [world.device(pick(rng, *models), pick(rng, *styles), rng.random() < unknown_forms) for _ in range(n)]
+    return [world.device(pick(rng, *models), pick(rng, *styles), rng.random() < unknown_dispersions) for _ in range(n)]
 
 
-def single(model, unknown_forms, world):
-    _some(world, 1, [model], unknown_forms=unknown_forms)
+def single(model, unknown_dispersions, world):
+    _some(world, 1, [model], unknown_dispersions=unknown_dispersions)
     world.test_devices(1)
 
 
 def censoring(world):
-    _some(world, 1, LIVES, unknown_forms=0.6)
+    _some(world, 1, LIVES, unknown_dispersions=0.6)
     world.test_devices(1, censored=True)
 
 
@@ -48,7 +48,7 @@ def similar_devices(world):
 
 
 def learned_shifts(world):
-    first, *_ = _some(world, pick(world.rng, 1, 2, 3), unknown_forms=0.1)
+    first, *_ = _some(world, pick(world.rng, 1, 2, 3), unknown_dispersions=0.1)
     if world.rng.random() < 0.25:
         world.similar(first, learned=True)
     else:
@@ -86,7 +86,7 @@ def far_modes(world):
 
 
 def missions(world):
-    _some(world, pick(world.rng, 1, 2, 3), unknown_forms=0.15)
+    _some(world, pick(world.rng, 1, 2, 3), unknown_dispersions=0.15)
     world.profile()
     world.test_devices(0.5)
     world.mission(tested=world.rng.random() < 0.5)

@@ -8,10 +8,11 @@ from scipy import special
 
 import bnrel as br
 from benchmarks.calibration import devices, priors, systems
-from benchmarks.calibration.devices import Device
+from benchmarks.calibration.devices import DISPERSIONS, Device
 from benchmarks.calibration.priors import between, pick, tidy
 
-FORMS = {br.Weibull: "shape", br.LognormalLife: "sigma", br.Margin: "sd"}
+
+CONDITIONS = {"stress": 0, "temperature": 25, "voltage": 5}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class World:
         self.log_likelihood = np.zeros(draws + 1)
         self.net = br.Network("Simulated")
         self.times = {"base": between(self.rng, 1e-2, 1e4)}
-        self.net.profile("base", time=self.times["base"])
+        self.net.profile("base", time=self.times["base"], conditions=CONDITIONS)
         self.life = self.times["base"] * between(self.rng, 3, 30)
         self.devices = {"base": {}}
         self.questions = []
@@ -74,42 +75,42 @@ class World:
         self.devices[profile][name] = device
         self.questions.append(Question(name, profile, None, partial(device.chances, self.times[profile])))
 
-    def _form(self, name, model, unknown):
+    def _dispersion(self, name, model, unknown):
         """A shape, sigma or sd, as keyword arguments and as draws."""
-        if model not in FORMS:
+        if model not in DISPERSIONS:
             return {}, np.ones_like(self.log_likelihood)
-        typical = between(self.rng, *{"shape": (0.8, 3), "sigma": (0.5, 1.5), "sd": (0.8, 1.2)}[FORMS[model]])
+        typical = between(self.rng, *{"shape": (0.8, 3), "sigma": (0.5, 1.5), "sd": (0.8, 1.2)}[DISPERSIONS[model]])
         prior = priors.around(self.rng, typical) if unknown else priors.known(typical)
-        return {FORMS[model]: prior.declared}, self._unknown(name, FORMS[model], prior)
+        return {DISPERSIONS[model]: prior.declared}, self._unknown(name, DISPERSIONS[model], prior)
 
-    def _model(self, name, model, style, unknown_form):
+    def _model(self, name, model, style, unknown_dispersion):
         """A model with priors of its own, as declared and as drawn."""
         rng = self.rng
-        stated, form = self._form(name, model, unknown_form)
+        stated, dispersion = self._dispersion(name, model, unknown_dispersion)
         if model is br.PassFail:
             default = style == "plain" and rng.random() < 0.15
             prior = priors.beta(0.5, 0.5) if default else priors.probability(rng, style)
-            return model() if default else model(prior.declared), Device(model, special.logit(self.value(prior)), form)
+            return model() if default else model(prior.declared), Device(model, special.logit(self.value(prior)), dispersion)
         if model is br.Margin:
             prior = pick(rng, priors.normal(10, between(rng, 0.3, 1.5)), priors.uniform(9, 11.5))
             sides = pick(rng, ["lower"], ["upper"], ["lower", "upper"])
             limits = [(1, 7.5, pick(rng, 0, 0.5)) if side == "lower" else (-1, 13, pick(rng, 0, 0.5)) for side in sides]
             for side, (_, mean, sd) in zip(sides, limits, strict=True):
                 stated[side] = br.Normal(mean, sd=sd) if sd else mean
-            return model(mean=prior.declared, **stated), Device(model, self.value(prior), form, tuple(limits))
-        if model is br.Exponential or (model is br.Weibull and not unknown_form and rng.random() < 0.6):
-            prior = priors.positive(rng, style, self.life ** -form[0])
-            return model(rate=prior.declared, **stated), Device(model, -np.log(self.value(prior)) / form, form)
+            return model(mean=prior.declared, **stated), Device(model, self.value(prior), dispersion, tuple(limits))
+        if model is br.Exponential or (model is br.Weibull and not unknown_dispersion and rng.random() < 0.6):
+            prior = priors.positive(rng, style, self.life ** -dispersion[0])
+            return model(rate=prior.declared, **stated), Device(model, -np.log(self.value(prior)) / dispersion, dispersion)
         prior = priors.positive(rng, style, self.life)
         stated["scale" if model is br.Weibull else "median"] = prior.declared
-        return model(**stated), Device(model, np.log(self.value(prior)), form)
+        return model(**stated), Device(model, np.log(self.value(prior)), dispersion)
 
     def _new_name(self):
         return f"d{len(self.names)}"
 
-    def device(self, model, style="plain", unknown_form=False):
+    def device(self, model, style="plain", unknown_dispersion=False):
         name = self._new_name()
-        declared, device = self._model(name, model, style, unknown_form)
+        declared, device = self._model(name, model, style, unknown_dispersion)
         self.net.device(name, declared)
         self._add(name, device)
         return name
@@ -135,9 +136,9 @@ class World:
         self.net.link(parent, name, shift)
         self._add(name, apply(device))
 
-    def family(self, model, size, unknown_form=False):
+    def family(self, model, size, unknown_dispersion=False):
         name = f"family of {self._new_name()}"
-        declared, centre = self._model(name, model, "plain", unknown_form)
+        declared, centre = self._model(name, model, "plain", unknown_dispersion)
         prior = priors.spread(self.rng) if self.rng.random() < 0.8 else priors.known(0.5)
         spread = self._unknown(name, "spread", prior)
         members = self._members(model(), [replace(centre, x=self._normal(centre.x, spread)) for _ in range(size)])
@@ -145,9 +146,9 @@ class World:
 
     def population(self, model, size):
         rng, name = self.rng, f"population of {self._new_name()}"
-        stated, form = self._form(name, model, False)
+        stated, dispersion = self._dispersion(name, model, False)
         small = pick(rng, priors.gamma(4, 2), priors.lognormal(1.5, 0.5), priors.known(2))
-        large = priors.lognormal(20 if model is br.PassFail else 2 * self.life ** form[0], between(rng, 0.3, 1))
+        large = priors.lognormal(20 if model is br.PassFail else 2 * self.life ** dispersion[0], between(rng, 0.3, 1))
         words = ("b", "a") if model is br.PassFail else ("shape", "rate")
         first, second = self._unknown(name, words[0], small), self._unknown(name, words[1], large)
         if model is br.PassFail:
@@ -155,8 +156,8 @@ class World:
             xs = [self._given(_log_gamma, second) - self._given(_log_gamma, first) for _ in range(size)]
         else:
             declared = br.Gamma(shape=small.declared, rate=large.declared)
-            xs = [(np.log(second) - self._given(_log_gamma, first)) / form for _ in range(size)]
-        self.net.family(name, self._members(model(**stated), [Device(model, x, form) for x in xs]), population=declared)
+            xs = [(np.log(second) - self._given(_log_gamma, first)) / dispersion for _ in range(size)]
+        self.net.family(name, self._members(model(**stated), [Device(model, x, dispersion) for x in xs]), population=declared)
 
     def _members(self, declared, drawn):
         for device in drawn:
