@@ -80,7 +80,9 @@ class Chain:
         return f"g{self.count}"
 
     def _declared(self, **location):
-        return self.model(**location, **({DISPERSIONS[self.model]: self.dispersion} if self.model in DISPERSIONS else {}))
+        return self.model(
+            **location, **({DISPERSIONS[self.model]: self.dispersion} if self.model in DISPERSIONS else {})
+        )
 
     def _stated(self):
         """A model with a proper prior, and that prior."""
@@ -104,7 +106,9 @@ class Chain:
     def _everywhere(self, offset=0.0):
         """A device whose truth is near the typical one, followed by every point of the grid."""
         x, k = (own.ravel() for own in np.broadcast_arrays(self.x, self.k))
-        return Device(self.model, np.append(self.centre + offset + self.rng.normal(0, 0.4), x), np.append(self.typical, k))
+        return Device(
+            self.model, np.append(self.centre + offset + self.rng.normal(0, 0.4), x), np.append(self.typical, k)
+        )
 
     def _tested(self, name, offset=0.0, **where):
         found, logs = devices.some_test(self.rng, self._everywhere(offset), self.world.life, None, 1)

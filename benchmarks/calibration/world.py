@@ -11,7 +11,6 @@ from benchmarks.calibration import devices, priors, systems
 from benchmarks.calibration.devices import DISPERSIONS, Device
 from benchmarks.calibration.priors import between, pick, tidy
 
-
 CONDITIONS = {"stress": 0, "temperature": 25, "voltage": 5}
 
 
@@ -90,7 +89,9 @@ class World:
         if model is br.PassFail:
             default = style == "plain" and rng.random() < 0.15
             prior = priors.beta(0.5, 0.5) if default else priors.probability(rng, style)
-            return model() if default else model(prior.declared), Device(model, special.logit(self.value(prior)), dispersion)
+            return model() if default else model(prior.declared), Device(
+                model, special.logit(self.value(prior)), dispersion
+            )
         if model is br.Margin:
             prior = pick(rng, priors.normal(10, between(rng, 0.3, 1.5)), priors.uniform(9, 11.5))
             sides = pick(rng, ["lower"], ["upper"], ["lower", "upper"])
@@ -100,7 +101,9 @@ class World:
             return model(mean=prior.declared, **stated), Device(model, self.value(prior), dispersion, tuple(limits))
         if model is br.Exponential or (model is br.Weibull and not unknown_dispersion and rng.random() < 0.6):
             prior = priors.positive(rng, style, self.life ** -dispersion[0])
-            return model(rate=prior.declared, **stated), Device(model, -np.log(self.value(prior)) / dispersion, dispersion)
+            return model(rate=prior.declared, **stated), Device(
+                model, -np.log(self.value(prior)) / dispersion, dispersion
+            )
         prior = priors.positive(rng, style, self.life)
         stated["scale" if model is br.Weibull else "median"] = prior.declared
         return model(**stated), Device(model, np.log(self.value(prior)), dispersion)
@@ -157,7 +160,9 @@ class World:
         else:
             declared = br.Gamma(shape=small.declared, rate=large.declared)
             xs = [(np.log(second) - self._given(_log_gamma, first)) / dispersion for _ in range(size)]
-        self.net.family(name, self._members(model(**stated), [Device(model, x, dispersion) for x in xs]), population=declared)
+        self.net.family(
+            name, self._members(model(**stated), [Device(model, x, dispersion) for x in xs]), population=declared
+        )
 
     def _members(self, declared, drawn):
         for device in drawn:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 from bnrel.engines.densities import Prior
-from bnrel.engines.problem import Problem
+from bnrel.engines.problem import Problem, Unknown
 from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.engines.quadrature.search import solve_exact
 from bnrel.engines.quadrature.sum_product import FOR_DRAWS, Effort
-from bnrel.engines.sampling.chain import Chain, Chains, Progress
+from bnrel.engines.sampling.sampler import JointSampler, Progress, Stratified
 from bnrel.engines.solution import Independent, Solution, State
 from bnrel.engines.system_tests import Test, tests_of
 from bnrel.engines.targets import Target
@@ -34,7 +34,7 @@ class Shared:
     """What a planner and all its variants have in common. An entry is made only once it is complete."""
 
     def __init__(self, layout: Layout) -> None:
-        self.runs: list[Chain] = []
+        self.runs: list[JointSampler] = []
         self.compile = cache(lambda names: compile_logic(names, layout.systems))
         self.groups: dict[Key, Keys] = {}
         self.pieces: dict[Key, Keys] = {}
@@ -87,8 +87,8 @@ class Planner:
         self._solved: dict[Hashable, Solution] = {}
 
     @property
-    def runs(self) -> list[Chain]:
-        """Every emcee run so far, those of all variants included. The nodes of a run are ``run.joint.owner``."""
+    def runs(self) -> list[JointSampler]:
+        """Every run of a sampler so far, those of all variants included. The nodes of a run are ``run.joint.owner``."""
         return self.shared.runs
 
     def variant(
@@ -267,8 +267,12 @@ class Planner:
 
     def _by_quadrature(self, problem: Problem, effort: Effort) -> Independent | None:
         graph = self.layout.graph
-        passed_on = graph.graph["one_way"] and any(
-            isinstance(edge["relation"], OneWay) for key in problem.places for edge in graph.succ[key].values()
+        # What is passed on with an unknown dispersion takes its tails from a surface of its own.
+        known = not any(isinstance(own.dispersion, Unknown) for own in problem.trees)
+        passed_on = (
+            graph.graph["one_way"]
+            and known
+            and any(isinstance(edge["relation"], OneWay) for key in problem.places for edge in graph.succ[key].values())
         )
         try:
             return solve_exact(problem, Effort(effort.tolerance, deep=passed_on and effort != FOR_DRAWS))
@@ -296,8 +300,8 @@ class Planner:
 
         return state
 
-    def chains(self, keys: Iterable[Key]) -> list[Chain]:
-        """The emcee runs behind these nodes, their ancestors' included. Improper nodes are passed over."""
+    def chains(self, keys: Iterable[Key]) -> list[JointSampler]:
+        """The samplers' runs behind these nodes, their ancestors' included. Improper nodes are passed over."""
         keys = list(keys)
         wanted = [(self, key, False) for key in keys]
         if self.layout.graph.graph["one_way"]:
@@ -314,6 +318,6 @@ class Planner:
         return [run for solution in found for run in _runs(solution)]
 
 
-def _runs(solution: Solution) -> list[Chain]:
-    members = solution.members if isinstance(solution, Chains) else [solution]
-    return [run for run in members if isinstance(run, Chain)]
+def _runs(solution: Solution) -> list[JointSampler]:
+    members = solution.members if isinstance(solution, Stratified) else [solution]
+    return [run for run in members if isinstance(run, JointSampler)]

@@ -6,24 +6,32 @@ is fitted to the draws (Gelfand and Smith, 1990). For the node's own group, r is
 its regression on θ: under close ties, the conditional is then nearly as wide as the marginal.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
-from bnrel.engines.densities import Table
+from bnrel.engines.densities import Prior, Table
 from bnrel.engines.panels import LOG_ZERO, log_sum, rule
 from bnrel.engines.problem import Problem, Unknown
-from bnrel.engines.quadrature.grids import Ends
+from bnrel.engines.quadrature.grids import Ends, Unresolved
+from bnrel.engines.sampling.sampler import Sampler
 from bnrel.engines.sampling.space import Space, finite
 from bnrel.engines.solution import BLOCK, Solution, State
 from bnrel.engines.system_tests import Test
+from bnrel.inference.planner.edges.factors import Factor, of_prior
+from bnrel.inference.planner.edges.surfaces import Mesh, surface, within
 from bnrel.model.checks import Array
 from bnrel.model.records import Key
 
 #: The evaluations that one density may take, times the nodes in each; and those made in one step.
-_WORK, _STEP = 1.5e7, 2**14
-_LEAST_DRAWS, _ROWS, BATCHES = 256, 25, 8
+_WORK, _STEP = 8e6, 2**14
+_LEAST_DRAWS, BATCHES = 256, 8
+#: Where the dispersion is unknown: the rows of the mesh, the steps along each, and the trial runs that place them.
+_ROWS, _STEPS, _PILOTS = 25, np.linspace(-3.2, 3.2, 41), 2
 _LEVELS, _BEYOND = (0.002, 0.05, 0.3, 0.7, 0.95, 0.998), np.array([1.0, 3.0, 8.0])
 
 
@@ -36,29 +44,10 @@ class Run(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """Log densities for each batch of draws, each score of the dispersion (one if it is known), and each point."""
+    """A density, and the error in probability of divisor × (density ÷ divisor)^power, given that power."""
 
-    edges: Array
-    scores: Array
-    batches: Array
-    hard: tuple[bool, bool]
-    kinks: list[float]
-
-    @property
-    def logs(self) -> Array:
-        return np.asarray(log_sum(self.batches, axis=0) - np.log(BATCHES))
-
-    def table(self) -> Table:
-        return Table(self.edges, self.logs, self.hard, self.kinks)
-
-    def error(self, power: float, log_prior: Any) -> float:
-        """The error in probability of prior × (density ÷ prior)^power, from the scatter and the bias of the batches."""
-        logs = power * np.concatenate([self.batches, self.logs[None]]) + (1 - power) * log_prior
-        mass = np.exp(logs - logs.max(axis=(1, 2), keepdims=True)) * rule(self.edges)[1]
-        mass /= mass.sum(axis=(1, 2), keepdims=True)
-        below = np.concatenate([np.cumsum(mass.sum(axis=axis), axis=1) for axis in (1, 2)], axis=1)
-        scatter, bias = below[:-1].std(axis=0, ddof=1) / np.sqrt(BATCHES), below[:-1].mean(axis=0) - below[-1]
-        return float(np.hypot(scatter, bias).max())
+    factor: Factor
+    error: Callable[[float], float]
 
 
 class _Line:
@@ -72,6 +61,8 @@ class _Line:
         self.row = self.space.rows[self.place.tree].start + self.place.variable
         self.u = u = np.empty((self.space.size, BLOCK))
         for row, own in enumerate(run.problem.unknowns):
+            if not isinstance(run.solution, Sampler):
+                raise Unresolved
             u[row] = np.clip(own.curve.score(run.solution.unknown_draws(key, own, 0)), -200, 200)
         values = self.space.values(u)
         for own, (tree, variable, offset) in run.problem.places.items():
@@ -110,28 +101,85 @@ def _edges(x: Array, ends: Ends, kinks: Sequence[float]) -> Array:
     return np.unique(np.clip([*low, *inner, *high, *kinks], *ends))
 
 
+def _batches(lines: Sequence[_Line], theta: Array, widths: Array, draws: float) -> Array:
+    """Independent estimates of the log density at the columns of `theta`, from about this many draws in all."""
+    size = max(int(draws / len(lines)) // BATCHES, 2)
+    found, log_widths = np.full((BATCHES, theta.shape[1]), LOG_ZERO), np.log(widths.reshape(-1, 1))
+    for line, batch in itertools.product(lines, range(BATCHES)):
+        # Each batch has walkers of its own.
+        own = np.arange(batch, BLOCK, BATCHES)[:size]
+        chunks = np.array_split(theta, -(-theta.shape[1] * len(own) // _STEP), axis=1)
+        logs = np.concatenate([line(chunk, own) for chunk in chunks])
+        total = log_sum(logs + log_widths, axis=0)
+        logs = np.where(total > LOG_ZERO / 2, logs - total, LOG_ZERO)
+        found[batch] = np.logaddexp(found[batch], log_sum(logs) - np.log(len(own) * len(lines)))
+    return found.reshape(BATCHES, *widths.shape)
+
+
+def _mean(batches: Array) -> Array:
+    return np.asarray(log_sum(batches, axis=0) - np.log(BATCHES))
+
+
+def _error(batches: Array, widths: Array, divisor: Any, power: float) -> float:
+    """From the scatter of the batches, and from the bias that raising a noisy estimate to a power brings."""
+    below = tempered_cdfs(np.concatenate([batches, _mean(batches)[None]]), widths, divisor, power)
+    scatter, bias = below[:-1].std(axis=0, ddof=1) / np.sqrt(BATCHES), below[:-1].mean(axis=0) - below[-1]
+    return float(np.hypot(scatter, bias).max())
+
+
+def tempered_cdfs(logs: Array, widths: Array, divisor: Any, power: float) -> Array:
+    """For each log density over rows and points: both marginal cdfs of divisor × (density ÷ divisor)^power."""
+    logs = min(power, 1) * logs + (1 - min(power, 1)) * np.maximum(divisor, -1e9)
+    mass = np.exp(logs - logs.max(axis=(1, 2), keepdims=True)) * widths
+    mass /= mass.sum(axis=(1, 2), keepdims=True)
+    return np.concatenate([np.cumsum(mass.sum(axis=axis), axis=1) for axis in (1, 2)], axis=1)
+
+
+def _affordable(lines: Sequence[_Line], points: int) -> float:
+    return float(np.clip(_WORK / points / lines[0].size, _LEAST_DRAWS, BLOCK))
+
+
+def _mesh(lines: Sequence[_Line], drawn: Array, ends: Ends) -> tuple[Mesh, Array, Array]:
+    """A mesh that follows the ridge of the density, its points as columns, and their weights."""
+    low, middle, high = np.quantile(drawn[1], [0.001, 0.5, 0.999])
+    scores, step = np.linspace(2 * low - middle, 2 * high - middle, _ROWS, retstep=True)
+    line = np.polyfit(drawn[1], drawn[0], 1)
+    centres, scales = np.polyval(line, scores), np.full(_ROWS, np.std(drawn[0] - np.polyval(line, drawn[1])))
+    for pilot in range(_PILOTS + 1):
+        mesh = Mesh(scores, centres, scales, _STEPS)
+        x = within(mesh.points, ends)
+        theta = np.array([x.ravel(), np.repeat(scores, len(_STEPS))])
+        widths = mesh.widths * step * np.where(x == mesh.points, 1, 1e-30)
+        if pilot < _PILOTS:
+            mass = special.softmax(_mean(_batches(lines, theta, widths, 32)) + np.log(widths), axis=1)
+            centres = (mass * x).sum(axis=1)
+            scales = np.maximum(np.sqrt((mass * (x - centres[:, None]) ** 2).sum(axis=1)), scales / 5)
+            centres, scales = _smoothed(centres), np.exp(_smoothed(np.log(scales)))
+    return mesh, theta, widths
+
+
+def _smoothed(values: Array) -> Array:
+    return np.asarray(np.convolve(np.pad(values, 1, "reflect", reflect_type="odd"), [0.25, 0.5, 0.25], "valid"))
+
+
 def estimate(
-    runs: Sequence[Run], key: Key, unknown: Unknown | None, seed: int, ends: Ends, kinks: list[float]
+    runs: Sequence[Run], key: Key, seed: int, limits: tuple[Ends, list[float]], divisor: Factor | None
 ) -> Estimate:
-    """The density of a node's x and the score of `unknown`, averaged over runs of equal weight."""
+    """The density of a node's x, and of its dispersion if that is unknown, averaged over runs of equal weight."""
+    (ends, kinks), k = limits, runs[0].problem.trees[runs[0].problem.places[key].tree].dispersion
+    unknown = k if isinstance(k, Unknown) else None
     lines = [_Line(run, key, unknown, seed) for run in runs]
     drawn = np.concatenate([line.u[line.moved] for line in lines], axis=1)
-    edges, scores = _edges(drawn[0], ends, kinks), np.zeros(1)
-    (x, widths), step = rule(edges), 1.0
-    if unknown is not None:
-        low, middle, high = np.quantile(drawn[1], [0.001, 0.5, 0.999])
-        scores, step = np.linspace(2 * low - middle, 2 * high - middle, _ROWS, retstep=True)
-    theta = np.array([np.tile(x, len(scores)), np.repeat(scores, len(x))])[: len(drawn)]
-    count = np.clip(_WORK / theta.shape[1] / lines[0].size, _LEAST_DRAWS, BLOCK) / len(lines)
-    # The draws of one batch come from walkers of their own, so that the batches are independent.
-    size = max(int(count) // BATCHES, 4)
-    batches = np.full((BATCHES, theta.shape[1]), LOG_ZERO)
-    for line in lines:
-        for batch in range(BATCHES):
-            draws = np.arange(batch, BLOCK, BATCHES)[:size]
-            chunks = np.array_split(theta, -(-theta.shape[1] * len(draws) // _STEP), axis=1)
-            logs = np.concatenate([line(chunk, draws) for chunk in chunks])
-            logs -= log_sum(logs + np.log(np.tile(widths, len(scores)) * step)[:, None], axis=0)
-            batches[batch] = np.logaddexp(batches[batch], log_sum(logs) - np.log(len(draws) * len(lines)))
-    hard = bool(edges[0] <= ends[0]), bool(edges[-1] >= ends[1])
-    return Estimate(edges, scores, batches.reshape(BATCHES, len(scores), -1), hard, kinks)
+    if unknown is None:
+        edges = _edges(drawn[0], ends, kinks)
+        x, widths = rule(edges[None])
+        batches = _batches(lines, x, widths, _affordable(lines, x.size))
+        table = Table(edges, _mean(batches), (bool(edges[0] <= ends[0]), bool(edges[-1] >= ends[1])), kinks)
+        factor, below = of_prior(Prior.of(table)), divisor.log(x, k) if divisor else 0.0
+    else:
+        mesh, theta, widths = _mesh(lines, drawn, ends)
+        batches = _batches(lines, theta, widths, _affordable(lines, widths.size))
+        factor, scores = surface(unknown, mesh, _mean(batches), ends), mesh.scores[:, None]
+        slope = unknown.curve.log_slope(scores) - np.log(unknown.value(scores))
+        below = divisor.log(mesh.points, unknown.value(scores)) + slope if divisor else 0.0
+    return Estimate(factor, partial(_error, batches, widths, below))

@@ -84,7 +84,9 @@ def of_term(term: Term) -> Factor:
         centre, scale = likelihood.guess(k)
         return [(centre - shift, scale)]
 
-    return Factor(lambda x, k: likelihood(x + shift, k), modes, kernel, term=Term(likelihood, Offset(shift)))
+    return remembering(
+        Factor(lambda x, k: likelihood(x + shift, k), modes, kernel, term=Term(likelihood, Offset(shift)))
+    )
 
 
 def held_at(factor: Factor, k: float) -> Factor:
@@ -120,6 +122,18 @@ def log_product(powers: Powers, logs: Sequence[Any]) -> Any:
     for log in logs:
         total = np.where(log > LOG_ZERO, total, LOG_ZERO)
     return total
+
+
+def remembering(factor: Factor) -> Factor:
+    """A factor that keeps its last result, for the many components of a mixture that ask about the same places."""
+    last: list[Any] = [(None, None, None)]
+
+    def log(x: Any, k: Any) -> Any:
+        if (seen := last[0])[0] is not x or seen[1] is not k:
+            seen = last[0] = x, k, factor.log(x, k)
+        return seen[2]
+
+    return replace(factor, log=log)
 
 
 def times(powers: Powers) -> Factor:
@@ -202,6 +216,5 @@ def ratio(above: Factor, below: Factor, dispersions: Sequence[float]) -> tuple[F
     height = height - np.nanmax(height)
     bulk, near, far = (float(np.nanmax(value[height > -reach])) for reach in (4, depth / 2, depth))
     bounded = not (far > bulk + 2 and far > near + 0.5)
-    if not quotient.tabulated:
-        return quotient, bounded
-    return replace(quotient, log=lambda x, k: np.minimum(quotient.log(x, k), far + 0.5)), bounded
+    capped = replace(quotient, log=lambda x, k: np.minimum(quotient.log(x, k), far + 0.5))
+    return remembering(capped if quotient.tabulated else quotient), bounded

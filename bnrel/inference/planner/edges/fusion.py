@@ -128,26 +128,30 @@ def joint_power_prior(
     key: Key, model: Model, own: Joint, edges: Mapping[Key, Edge], sources: Sequence[Joint] = ()
 ) -> Joint:
     """The same where the dispersion is unknown. `sources` are those of the parents that are densities."""
-    found, strands = list(tempered(edges)), []
+    found = list(tempered(edges))
     error, method = _brought(found)
     if len(found) == 1 and all(factor.term for _, factor in found[0][1]):
         passed = factors.merged(found[0][1])
         terms = tuple(factor.term._replace(power=power) for power, factor in passed if factor.term)
         pooled = (replace(strand, powers=[*strand.powers, *passed], origin=key) for strand in own.strands)
         return replace(own, strands=tuple(pooled), terms=terms)
+    products = [factors.merged([(1.0, own.density), *passed]) for _, passed in found]
+    for powers in products:
+        _checked(key, powers)
     try:
-        for scenario, passed in found:
-            powers = factors.merged([(1.0, own.density), *passed])
-            _checked(key, powers)
-            if powers[0] == (1.0, own.density):
-                whole = joint.updated(model, own, powers[1:])[0].strands
-            else:
-                carriers = [belief.carrier for belief in ([own] if powers[0][1] is own.density else []) + [*sources]]
-                whole = (joint.integrated(model, Strand(1.0, powers, joint.narrowest(carriers)))[0],)
-            marks: dict[str, Any] = {"origin": key, "rough": scenario.rough, "factors": scenario.values}
-            strands += [replace(strand, weight=scenario.weight * strand.weight, **marks) for strand in whole]
+        if not sources:
+            each = [new.strands for new, _ in joint.updated(model, own, [powers[1:] for powers in products])]
+        else:
+            kept = [own] * any(factor is own.density for _, factor in products[0])
+            carrier = joint.narrowest([belief.carrier for belief in (*kept, *sources)])
+            each = [(s,) for s in joint.integrated(model, [Strand(1.0, powers, carrier) for powers in products])[0]]
     except Unresolved:
         raise no_prior(key, model) from None
+    strands = (
+        replace(strand, weight=at.weight * strand.weight, origin=key, rough=at.rough, factors=at.values)
+        for (at, _), whole in zip(found, each, strict=True)
+        for strand in whole
+    )
     return Joint(tuple(strands), error, least_exact([method, "quadrature"]))
 
 
@@ -169,11 +173,12 @@ def _conjugate_mixture(own: Prior, powers: Powers, k: float) -> list[tuple[float
     return list(zip(weights / weights.sum(), dists, strict=True))
 
 
-def log_mean(model: Model, k: float, prior: Belief, powers: Powers) -> float:
-    """The log of the integral of a prior times some likelihoods."""
+def log_means(model: Model, k: float, prior: Belief, products: Sequence[Powers]) -> list[float]:
+    """The log of the integral of a prior times each product of likelihoods."""
     if isinstance(prior, Joint):
-        return joint.updated(model, prior, powers)[1]
-    return factors.normalised(factors.times([(1.0, factors.of_prior(prior)), *powers]), k).log_total if powers else 0.0
+        return [total for _, total in joint.updated(model, prior, products)]
+    own = (1.0, factors.of_prior(prior))
+    return [factors.normalised(factors.times([own, *powers]), k).log_total if powers else 0.0 for powers in products]
 
 
 def overlap(key: Key, model: Model, dispersion: float, likelihood: Likelihood, parent: Prior) -> float:

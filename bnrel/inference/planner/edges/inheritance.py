@@ -16,6 +16,7 @@ from contextlib import suppress
 from bnrel.engines.averaging import Scenario
 from bnrel.engines.densities import Prior
 from bnrel.engines.quadrature.grids import Unresolved
+from bnrel.engines.solution import METHODS
 from bnrel.errors import ImproperError, ModelError
 from bnrel.inference.planner.edges import evidence, factors, fusion, joint, marginals
 from bnrel.inference.planner.edges.factors import Factor, Powers
@@ -71,11 +72,9 @@ class Inheritance(Priors):
         at = evidence.dispersions(own, k)
         if kind != "device":
             above, default = fusion.as_factor(self.belief(key)), Prior.of(self.model(key).default(k, True))
-            above = (
-                marginals.cut_short(above, marginals.FITTED_DEPTH)
-                if above.method in ("monte carlo", "emcee")
-                else above
-            )
+            if kind == "system":
+                exact = above.method in METHODS[:2]
+                above = marginals.cut_short(above, marginals.QUADRATURE_DEPTH if exact else marginals.FITTED_DEPTH)
             return evidence.bounded(key, above, factors.of_prior(default), at)
         if two_way_parent(self.graph, key) is not None:
             below = self._default(
@@ -113,22 +112,19 @@ class Inheritance(Priors):
 
     def weighted(self, key: Key, prior: Belief, edges: Mapping[Key, Edge]) -> list[tuple[Scenario, float, Factor]]:
         """For each value of the uncertain factors: its log weight in the normalised power prior, and the evidence."""
-        model, k = self.model(key), self.k(key)
+        found = [(scenario, factors.merged(powers)) for scenario, powers in fusion.tempered(edges)]
         try:
-            return [
-                (own, math.log(own.weight) - fusion.log_mean(model, k, prior, powers), factors.times(powers))
-                for own, passed in fusion.tempered(edges)
-                for powers in [factors.merged(passed)]
-            ]
+            totals = fusion.log_means(self.model(key), self.k(key), prior, [powers for _, powers in found])
         except Unresolved:
-            raise fusion.no_prior(key, model) from None
+            raise fusion.no_prior(key, self.model(key)) from None
+        return [(at, math.log(at.weight) - z, factors.times(own)) for (at, own), z in zip(found, totals, strict=True)]
 
     def discounted(self, key: Key, prior: Belief, edges: Mapping[Key, Edge]) -> Powers:
         """What these edges multiply a prior by."""
         if not any(isinstance(factor, Distribution) and powers for factor, powers in edges.values()):
             return next(fusion.tempered(edges))[1]
         whole = factors.plus([(weight, factor) for _, weight, factor in self.weighted(key, prior, edges)])
-        return [(1.0, evidence.compact(whole, self.k(key)) if isinstance(prior, Prior) else whole)]
+        return [(1.0, evidence.compact(whole, self.k(key)) if isinstance(prior, Prior) else factors.remembering(whole))]
 
     @kept
     def _blank(self, key: Key) -> Belief | None:
@@ -189,10 +185,13 @@ class Inheritance(Priors):
         if len(gains) == 1 or not any(gains):
             return factors.merged([*self._data(key), *gains[0]])
         scaled = [
-            (-fusion.log_mean(model, k, p, own), factors.times(own)) for p, own in zip(priors, gains, strict=True)
+            (-fusion.log_means(model, k, p, [own])[0], factors.times(own)) for p, own in zip(priors, gains, strict=True)
         ]
         whole = evidence.blended(list(weights.values()), list(map(fusion.as_factor, priors)), scaled)
-        return [*self._data(key), (1.0, evidence.compact(whole, k) if isinstance(blank, Prior) else whole)]
+        return [
+            *self._data(key),
+            (1.0, evidence.compact(whole, k) if isinstance(blank, Prior) else factors.remembering(whole)),
+        ]
 
     def _learned_for(self, parent: Key, child: Key) -> Powers:
         if not self._is_known(parent):

@@ -9,17 +9,19 @@ import copy
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from bnrel.engines.densities import Part, Prior, Slice
+from bnrel.engines.panels import LOG_ZERO
 from bnrel.engines.problem import Offset, Place, Problem, Term, Tree, Unknown, Values, Variable
+from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.engines.quadrature.search import solve_exact
 from bnrel.engines.quadrature.sum_product import Effort
-from bnrel.engines.solution import LEAST_ERROR, least_exact
+from bnrel.engines.solution import least_exact
 from bnrel.inference.planner.edges import factors
 from bnrel.inference.planner.edges.factors import Factor, Powers
 from bnrel.inference.planner.pieces import own_prior
@@ -30,6 +32,8 @@ from bnrel.model.records import Key
 
 #: Where a search starts for a dispersion that has no stated prior.
 _ANY = LogNormal(median=1, sigma=1)
+#: Constants are found to about 1e-7, in at most this many passes that each start from the last one's.
+_EFFORT, _MOST_PASSES = Effort(1e-7), 6
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ class Joint:
     @cached_property
     def density(self) -> Factor:
         found = factors.plus([(math.log(s.weight) - s.log_total, factors.times(s.powers)) for s in self.strands])
-        return replace(found, error=lambda power: self.carried_error, method=self.method)
+        return factors.remembering(replace(found, error=lambda power: self.carried_error, method=self.method))
 
     @property
     def carrier(self) -> Distribution | None:
@@ -90,9 +94,9 @@ def of_dispersion(prior: Distribution | None) -> Factor:
     def log(x: Any, k: Any) -> Any:
         with np.errstate(all="ignore"):
             found = prior._logpdf_of_log(np.log(np.asarray(k, dtype=float))) if prior else np.zeros(np.shape(k))
-        return np.maximum(np.nan_to_num(found, nan=-np.inf, posinf=-np.inf), -1e100)
+        return np.maximum(np.nan_to_num(found, nan=-np.inf, posinf=-np.inf), LOG_ZERO)
 
-    return Factor(log, lambda k: [])
+    return factors.remembering(Factor(log, lambda k: []))
 
 
 def _carriers(dispersion: Distribution | None) -> Sequence[tuple[float, Distribution | None]]:
@@ -146,19 +150,11 @@ def _handed_over(joint: Joint, tree: Tree) -> tuple[Tree, Unknown]:
         k, active = values[unknown], next(own for own in values if own == unknown).prior
         below = factors.plus([(math.log(w), of_dispersion(carrier)) for w, carrier in active]).log(0.0, k)
         strands = [strand for _, carrier in active for strand in members[id(carrier)]]
-        total, last = math.fsum(strand.weight for strand in strands), [(None, None)]
-
-        def logs(x: Any, powers: Powers) -> list[Any]:
-            """Strands share most of their factors, and are asked in turn about the same places."""
-            seen: Any = last[0]
-            if seen[0] is not x:
-                seen = last[0] = x, cache(lambda factor: factor.log(x, k))
-            return [seen[1](factor) for _, factor in powers]
+        total = math.fsum(strand.weight for strand in strands)
 
         def part(strand: Strand) -> Part:
             def log(x: Any) -> Any:
-                found = factors.log_product(strand.powers, logs(x, strand.powers))
-                return np.where(below > -1e99, found - strand.log_total - below, -1e100)
+                return np.where(below > LOG_ZERO, whole.log(x, k) - strand.log_total - below, LOG_ZERO)
 
             whole = factors.times(strand.powers)
             dist = Slice(log, lambda: whole.modes(k)[0], whole.ends, whole.kinks)
@@ -186,26 +182,58 @@ def _with_terms(problem: Problem, key: Key, terms: tuple[Term, ...]) -> Problem:
     return replace(problem, trees=(*problem.trees[:index], tree, *problem.trees[index + 1 :]))
 
 
-def integrated(model: Model, strand: Strand) -> tuple[Strand, float]:
-    """A strand with the `log_total` that normalises it, and the error of that. Raises `Unresolved` if none does."""
+def _rough_total(strand: Strand) -> float:
+    """The log of a strand's greatest height on a few points, which is near enough the log of its integral."""
+    whole, k = factors.times(strand.powers), np.array(Joint((strand,)).dispersions())[:, None]
+    centre, scale = (whole.modes(k) or [(0.0, 1.0)])[0]
+    with np.errstate(all="ignore"):
+        return max(float(np.nanmax(whole.log(centre + scale * np.linspace(-4, 4, 9) + 0 * k, k))), -1e9)
+
+
+def integrated(model: Model, strands: Sequence[Strand]) -> tuple[list[Strand], float]:
+    """Strands with the `log_total` that normalises each, and the error of that. Raises `Unresolved` if none does.
+
+    They are integrated together, as a mixture, so that the factors that they share are evaluated once.
+    """
     empty = Tree("", model, Unknown("", "", ()), lambda values: Prior(()), (Variable(),))
-    tree, unknown = _handed_over(Joint((replace(strand, weight=1.0, log_total=0.0),)), empty)
-    found = solve_exact(Problem((tree,), (unknown,), {"": Place(0, 0, Offset())}), Effort())
-    return replace(strand, log_total=found.log_evidence), found.carried_error + getattr(found, "gap", 0.0) ** 2
+    totals = np.array([_rough_total(strand) for strand in strands])
+    for _ in range(_MOST_PASSES):
+        marked = (
+            Strand(1 / len(strands), strand.powers, strand.carrier, total, strand.origin, factors={"": index})
+            for index, (strand, total) in enumerate(zip(strands, totals, strict=True))
+        )
+        tree, unknown = _handed_over(Joint(tuple(marked)), empty)
+        problem = Problem((tree,), (unknown,), {"": Place(0, 0, Offset())})
+        # One lattice at a time, so that each has its own marginal likelihood.
+        error, least = 0.0, 1.0
+        for _, carrier in unknown.prior:
+            found = solve_exact(replace(problem, unknowns=(replace(unknown, prior=((1.0, carrier),)),)), _EFFORT)
+            shares = found.shares("")
+            for part, share in shares:
+                totals[int(part.factors[""])] += found.log_evidence + math.log(max(share, 1e-200) * len(shares))
+            error = max(error, found.carried_error + getattr(found, "gap", 0.0) ** 2)
+            least = min(least, *(share * len(shares) for _, share in shares))
+        if least > 0.01:
+            return [replace(s, log_total=float(total)) for s, total in zip(strands, totals, strict=True)], error
+    raise Unresolved
 
 
-def updated(model: Model, prior: Joint, powers: Powers) -> tuple[Joint, float]:
-    """A prior times some likelihoods, normalised; and the log of the constant that this took."""
-    if not powers and prior.proper() and prior.terms is None:
-        return prior, 0.0
-    found = [integrated(model, replace(s, powers=factors.merged([*s.powers, *powers]))) for s in prior.strands]
-    logs = [
-        math.log(old.weight) + new.log_total - old.log_total for old, (new, _) in zip(prior.strands, found, strict=True)
-    ]
-    shares, added = special.softmax(logs), factors.times(powers)
-    strands = tuple(replace(new, weight=float(w)) for (new, _), w in zip(found, shares, strict=True) if w > 1e-100)
-    error = prior.carried_error + added.error(1.0) + float(shares @ [error for _, error in found]) + LEAST_ERROR
-    return Joint(strands, error, least_exact([prior.method, added.method])), float(special.logsumexp(logs))
+def updated(model: Model, prior: Joint, products: Sequence[Powers]) -> list[tuple[Joint, float]]:
+    """For each product of likelihoods: the prior times that, normalised; and the log of the constant that this took."""
+    if not any(products) and prior.proper() and prior.terms is None:
+        return [(prior, 0.0)] * len(products)
+    strands = [replace(s, powers=factors.merged([*s.powers, *powers])) for powers in products for s in prior.strands]
+    strands, error = integrated(model, strands)
+    found = []
+    for index, powers in enumerate(products):
+        own, added = strands[index * len(prior.strands) :][: len(prior.strands)], factors.times(powers)
+        logs = [
+            math.log(old.weight) + new.log_total - old.log_total for old, new in zip(prior.strands, own, strict=True)
+        ]
+        kept = tuple(replace(s, weight=float(w)) for s, w in zip(own, special.softmax(logs), strict=True) if w > 1e-100)
+        carried, method = prior.carried_error + added.error(1.0) + error, least_exact([prior.method, added.method])
+        found.append((Joint(kept, carried, method), float(special.logsumexp(logs))))
+    return found
 
 
 def narrowest(carriers: Sequence[Distribution | None]) -> Distribution | None:

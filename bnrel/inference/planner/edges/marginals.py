@@ -25,6 +25,7 @@ from bnrel.inference.planner.edges import conditionals, factors, surfaces
 from bnrel.inference.planner.edges.conditionals import Run
 from bnrel.inference.planner.edges.factors import Factor
 from bnrel.inference.planner.edges.joint import Joint, Strand
+from bnrel.inference.planner.systems import Systems
 from bnrel.model.checks import Array
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.distributions.kernels import FLAT, BetaKernel, Kernel
@@ -34,12 +35,12 @@ from bnrel.model.records import Key, NameProfile, label, split
 #: A mixture with more components than this is passed on as one table.
 _MOST_PARTS = 200
 _BLOCKS, _SYSTEM_BLOCKS = 16, 48
-#: How far below its peak, in logs, a density is known: from a lattice of unknowns, and from a fit to draws.
-LATTICE_DEPTH, FITTED_DEPTH = 25.0, 7.0
+#: How far below its peak, in logs, a density is known: by quadrature over unknowns or parts, and from a fit to draws.
+QUADRATURE_DEPTH, FITTED_DEPTH = 25.0, 7.0
 #: The share of the probability beyond that which is taken to be misplaced.
 _MISPLACED = 0.1
-#: The error in probability that interpolating between the rows of a lattice is allowed.
-_INTERPOLATION = 1e-6
+#: A lattice's rows of less weight than this show how much those that it lacks would matter.
+_FAINT = 1e-8
 _KNOTS = (0.001, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999)
 
 
@@ -180,8 +181,10 @@ def belief(planner: Solver, key: Key) -> Prior:
 def of_system(planner: Solver, key: Key) -> Prior:
     """The posterior of a system's log-odds of success, over its profile's time.
 
-    Its tails are those of the Beta distribution with the same moments, corrected by a spline.
+    From draws, it is the Beta distribution with the same moments, corrected by a spline.
     """
+    if (exact := Systems(planner, parent=True).log_odds(*split(key), None)) is not None:
+        return exact
     target, held = planner.target(*split(key), None), defaultdict(list)
     for own in target.keys:
         held[planner.solution(own, parent=True)].append(own)
@@ -226,10 +229,10 @@ def _from_lattices(solution: Solution, key: Key) -> Joint:
         problem, components = lattice.problem_of(key), lattice.components(key)
         unknown = _dispersion(problem, key)
         assert unknown is not None and components is not None
-        factor, own = surfaces.from_lattice(unknown, components, *_limits(solution.problem_of(key), key))
+        factor, own = surfaces.from_lattice(unknown, components, _limits(problem, key)[0])
         rough = sum(float(c.rough.sum()) for c in components)
         strands.append(Strand(weight, [(1.0, factor)], _carrier(unknown)))
-        error += weight * (own + (rough - 1) ** 2 + _INTERPOLATION)
+        error += weight * (own + (rough - 1) ** 2)
     return Joint(tuple(strands), error, least_exact(["quadrature", solution.method]))
 
 
@@ -241,21 +244,9 @@ def _from_draws(planner: Solver, key: Key, divisor: Factor | None) -> Factor:
         Run(member, planner.problem(key, own.values), planner.tests(subjects, own.values))
         for member, own in zip(members, averaging.strata(averaged, len(members)), strict=True)
     ]
-    unknown = _dispersion(problem := runs[0].problem, key)
-    found = conditionals.estimate(runs, key, unknown, planner.seed, *_limits(problem, key))
-    table, (x, widths) = found.table(), rule(found.edges)
-    if unknown is None:
-        factor, k, slope = factors.of_prior(Prior.of(table)), problem.trees[problem.places[key].tree].dispersion, 0.0
-    else:
-        factor = surfaces.surface(unknown, found.scores, log_sum(found.logs + np.log(widths)), table)
-        k = unknown.value(found.scores[:, None])
-        slope = unknown.curve.log_slope(found.scores[:, None]) - np.log(k)
-    below = 0.0 if divisor is None else np.maximum(divisor.log(x, k) + slope, -1e9)
-    return replace(
-        factor,
-        error=lambda power: solution.carried_error + found.error(min(power, 1.0), below),
-        method=least_exact(["monte carlo", solution.method]),
-    )
+    factor, error = conditionals.estimate(runs, key, planner.seed, _limits(runs[0].problem, key), divisor)
+    method = least_exact(["monte carlo", solution.method])
+    return replace(factor, error=lambda power: solution.carried_error + error(power), method=method)
 
 
 def _is_free(problem: Problem, key: Key) -> bool:
@@ -277,15 +268,36 @@ def joint_belief(planner: Solver, key: Key) -> Joint:
 
 def cut_short(factor: Factor, depth: float) -> Factor:
     """A density that is only trusted to `depth` below its peak in logs. A small power brings the rest into play."""
-    return replace(factor, error=lambda power: factor.error(power) + _MISPLACED * math.erfc(math.sqrt(depth * power)))
+
+    def error(power: float) -> float:
+        return factor.error(power) + _MISPLACED * min(5 * power, 1) * math.erfc(math.sqrt(depth * power))
+
+    return replace(factor, error=error)
 
 
-def density(planner: Solver, key: Key, divisor: Factor | None = None) -> Factor:
+def _trimmed(factor: Factor, components: list[Component], divisor: Factor, k: float) -> Factor:
+    """A density from a lattice, whose error under a power is what leaving out the faintest rows would change."""
+    x, widths = rule(factors.normalised(factor, k).table.edges[None])
+    each = np.concatenate([np.log(c.weight)[:, None] + c.dist.logpdf(x - c.offset) for c in components])
+    strong = np.concatenate([c.weight for c in components]) > _FAINT
+    pair, below = np.array([log_sum(each, axis=0), log_sum(each[strong], axis=0)])[:, None], divisor.log(x, k)
+
+    def error(power: float) -> float:
+        return factor.error(power) + float(np.ptp(conditionals.tempered_cdfs(pair, widths, below, power), axis=0).max())
+
+    return replace(factor, error=error)
+
+
+def density(planner: Solver, key: Key, divisor: Factor) -> Factor:
     """A node's posterior with the tails of its likelihoods, fit to be divided by a prior and raised to a power."""
     solution, problem = planner.solution(key, parent=True), planner.problem(key)
-    unknown = _dispersion(problem, key)
-    if solution.components(key) is None and _is_free(problem, key):
-        with np.errstate(all="ignore"):
+    components, k = solution.components(key), problem.trees[problem.places[key].tree].dispersion
+    with np.errstate(all="ignore"):
+        if components is None and _is_free(problem, key):
             return _from_draws(planner, key, divisor)
-    found = factors.of_prior(belief(planner, key)) if unknown is None else joint_belief(planner, key).density
-    return cut_short(found, LATTICE_DEPTH if _is_free(problem, key) else FITTED_DEPTH) if problem.unknowns else found
+        if isinstance(k, Unknown):
+            return cut_short(joint_belief(planner, key).density, QUADRATURE_DEPTH)
+        found = factors.of_prior(belief(planner, key))
+        if components is None:
+            return cut_short(found, FITTED_DEPTH)
+        return _trimmed(found, components, divisor, k) if problem.unknowns else found

@@ -108,7 +108,7 @@ class Priors(ABC):
             prior, data = self._after(key), evidence.direct(self.planner, key)
             if isinstance(prior, Joint) and data is not None and len(prior.strands) <= _MOST_STRANDS:
                 with suppress(Unresolved):
-                    return joint.updated(self.model(key), prior, data)[0]
+                    return joint.updated(self.model(key), prior, [data])[0][0]
         return marginals.joint_belief(self.planner, key)
 
     def _belief_for(self, parent: Key, child: Key) -> Belief:

@@ -1,88 +1,117 @@
-"""A joint density of x and the dispersion k that is known only on rows of constant k.
+"""A joint density of x and the dispersion k that is known only on a mesh, interpolated by a bicubic spline.
 
-Its log is a polynomial in x on each panel of a row, and is interpolated between rows by cubics (Lagrange) at fixed x.
-The prior of k is taken out first, so that what is interpolated is smooth even where that prior has corners.
+Each row of the mesh has one k, and the points x = centre + scale · sinh(u) around that row's own bulk, so that it
+follows a curved ridge. What is interpolated is the log of the depth of the log density, in which exponential, normal
+and Weibull tails are all nearly straight. The prior of k is taken out first, since it may have corners.
 """
 
-import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnrel.engines.densities import Table
-from bnrel.engines.panels import LOG_ZERO, log_sum, rule
+from bnrel.engines.panels import LOG_ZERO, log_sum
 from bnrel.engines.problem import Unknown
-from bnrel.engines.quadrature.grids import MOST_PANELS, MOST_ROUNDS, Ends, Unresolved, first_edges, refine
+from bnrel.engines.quadrature.grids import Ends, Unresolved
 from bnrel.engines.solution import Component
-from bnrel.inference.planner.edges.factors import Factor, Modes
+from bnrel.inference.planner.edges.factors import Factor, Modes, remembering
 from bnrel.model.checks import Array
 
-#: Rows count towards the choice of panels with their weight to this power, as they will in a power prior.
-_TEMPER = 0.3
+#: Depths are measured from this far above the peak, and no further down than this.
+_HEADROOM, _DEEPEST = 8.0, 1e7
+_STEPS, _MOST_ROWS = np.linspace(-4.5, 4.5, 241), 120
 
 
-def surface(unknown: Unknown, scores: Array, log_heights: Array, table: Table) -> Factor:
-    """The density whose marginal at these scores of `unknown` is exp(`log_heights`), with x given each in `table`."""
-    smooth = log_heights - unknown.log_prior(scores)
-    slopes = np.minimum((smooth[[0, -1]] - smooth[[1, -2]]) / np.abs(scores[[0, -1]] - scores[[1, -2]]), 0)
-    centres, scales = map(np.ravel, table.bulk())
+class Mesh(NamedTuple):
+    """Rows at the `scores` of a dispersion, each with a centre and a scale, and the even `steps` u along them."""
 
-    def score(k: Any) -> Array:
-        return np.clip(unknown.curve.score(np.asarray(k, dtype=float)), -200, 200)
+    scores: Array
+    centres: Array
+    scales: Array
+    steps: Array
+
+    @property
+    def points(self) -> Array:
+        return self.centres[:, None] + self.scales[:, None] * np.sinh(self.steps)
+
+    @property
+    def widths(self) -> Array:
+        return np.asarray(self.scales[:, None] * np.cosh(self.steps) * (self.steps[1] - self.steps[0]))
+
+
+def surface(unknown: Unknown, mesh: Mesh, logs: Array, ends: Ends) -> Factor:
+    """The density in x and log k, from `logs`: the one in x and the score at the points of a mesh."""
+    from scipy.interpolate import CubicSpline, RectBivariateSpline
+
+    scores, steps = mesh.scores, mesh.steps
+    smooth = np.maximum(logs, LOG_ZERO) - np.maximum(unknown.log_prior(scores), -_DEEPEST / 10)[:, None]
+    top = smooth.max() + _HEADROOM
+    depths = np.log(np.minimum(top - smooth, _DEEPEST))
+    spline, frame = (
+        RectBivariateSpline(scores, steps, depths),
+        CubicSpline(scores, np.c_[mesh.centres, np.log(mesh.scales)]),
+    )
+    # Beyond the mesh a row's depth goes on as it ended, and the rows themselves only fade.
+    outward = np.maximum((depths[:, [0, -1]] - depths[:, [1, -2]]) / (steps[1] - steps[0]), 1.0)
+    heights = log_sum(smooth + np.log(mesh.widths))
+    fading = np.minimum((heights[[0, -1]] - heights[[1, -2]]) / np.abs(scores[[0, -1]] - scores[[1, -2]]), 0)
+
+    def row(k: Any) -> tuple[Array, Array, Array, Array]:
+        score = np.clip(unknown.curve.score(np.asarray(k, dtype=float)), -200, 200)
+        within = np.clip(score, scores[0], scores[-1])
+        found = frame(within)
+        return score, within, found[..., 0], np.exp(found[..., 1])
 
     def log(x: Any, k: Any) -> Any:
-        z = score(k)
-        inside = np.clip(z, scores[0], scores[-1])
-        first = np.clip(scores.searchsorted(inside) - 2, 0, len(scores) - 4)
-        x, rows = np.broadcast_arrays(np.asarray(x, dtype=float), first)
-        each = np.array([table.rows(rows + i).logpdf(x) + smooth[rows + i] for i in range(4)])
-        knots = [scores[first + i] for i in range(4)]
-        weights = (math.prod((inside - b) / (a - b) for b in knots if b is not a) for a in knots)
-        cubic = sum(weight * value for weight, value in zip(weights, each, strict=True))
-        # Where the rows differ by orders of magnitude a cubic swings wildly, and the lowest will do.
-        steep = np.abs(np.diff(each, 3, axis=0)[0]) > 5
-        found = np.where(steep, each[1:3].min(axis=0), cubic) + slopes[(z > inside).astype(int)] * np.abs(z - inside)
-        found = found + unknown.log_prior(z) + np.log(k) - unknown.curve.log_slope(z)
-        return np.where((k > unknown.curve.low) & (k < unknown.curve.high), np.maximum(found, LOG_ZERO), LOG_ZERO)
+        score, within, centre, scale = row(k)
+        u = np.arcsinh((x - centre) / scale)
+        depth = spline.ev(*np.broadcast_arrays(within, np.clip(u, steps[0], steps[-1])))
+        for side, beyond in enumerate((steps[0] - u, u - steps[-1])):
+            depth = depth + np.interp(within, scores, outward[:, side]) * np.maximum(beyond, 0)
+        found = top - np.exp(np.clip(depth, np.log(_HEADROOM / 2), 200))
+        found = found + fading[(score > within).astype(int)] * np.abs(score - within)
+        found = found + unknown.log_prior(score) + np.log(k) - unknown.curve.log_slope(score)
+        allowed = (k > unknown.curve.low) & (k < unknown.curve.high) & (x >= ends[0]) & (x <= ends[1])
+        return np.where(allowed, np.maximum(found, LOG_ZERO), LOG_ZERO)
 
     def modes(k: Any) -> Modes:
-        return [(np.interp(score(k), scores, centres), np.interp(score(k), scores, scales))]
+        return [row(k)[2:]]
 
-    return Factor(log, modes, ends=table.ends(), kinks=tuple(table.kinks()), method="quadrature", tabulated=True)
+    return remembering(Factor(log, modes, ends=ends, method="quadrature", tabulated=True))
 
 
-def from_lattice(unknown: Unknown, components: list[Component], ends: Ends, kinks: list[float]) -> tuple[Factor, float]:
+def within(x: Array, ends: Ends) -> Array:
+    """Points moved inside a density's ends, so that the spline meets no cliff there."""
+    return np.asarray(np.clip(x, ends[0] + 1e-9, ends[1] - 1e-9))
+
+
+def from_lattice(unknown: Unknown, components: list[Component], ends: Ends) -> tuple[Factor, float]:
     """The surface through the rows of one lattice, its other unknown summed out; and its error in probability."""
     from scipy.interpolate import CubicSpline
 
-    values, rows = np.unique(np.concatenate([np.ravel(c.dispersion) for c in components]), return_inverse=True)
-    weight = np.concatenate([c.weight for c in components])
-    mass, scores = np.bincount(rows, weight), unknown.curve.score(values)
-    if len(values) < 4 or not np.isfinite(scores).all():
+    def joined(each: Any) -> Array:
+        return np.concatenate([np.broadcast_to(np.ravel(each(c)), c.weight.shape) for c in components])
+
+    values, rows = np.unique(joined(lambda c: c.dispersion), return_inverse=True)
+    weight, scores = joined(lambda c: c.weight), unknown.curve.score(values)
+    if len(values) < 8 or not np.isfinite(scores).all():
         raise Unresolved
-    order = np.argsort(rows, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(rows[order])) + 1)
+    mass, centre = np.bincount(rows, weight), joined(lambda c: c.dist.bulk()[0] + c.offset)
+    centres = np.bincount(rows, weight * centre) / mass
+    scales = np.sqrt(
+        np.bincount(rows, weight * ((centre - centres[rows]) ** 2 + joined(lambda c: c.dist.bulk()[1]) ** 2)) / mass
+    )
+    mesh, logs = Mesh(scores, centres, scales, _STEPS), np.full((len(values), len(_STEPS)), LOG_ZERO)
+    points = within(mesh.points, ends)
+    for c, own in zip(components, np.split(rows, np.cumsum([len(c.weight) for c in components])[:-1]), strict=True):
+        np.logaddexp.at(logs, own, np.log(c.weight)[:, None] + c.dist.logpdf(points[own] - c.offset))
+    share = np.exp(logs) * mesh.widths * (points == mesh.points)
+    logs -= np.log(CubicSpline(np.arange(len(scores)), scores)(np.arange(len(scores)), 1))[:, None]
 
-    def log_density(x: Array) -> Array:
-        each = (np.log(c.weight)[:, None] + c.dist.logpdf(x - c.offset) for c in components)
-        every = np.concatenate(list(each))
-        return np.array([log_sum(every[own], axis=0) for own in groups])
+    def through(every: int, steps: int) -> Factor:
+        used = Mesh(scores[::every], centres[::every], scales[::every], _STEPS[::steps])
+        return surface(unknown, used, logs[::every, ::steps], ends)
 
-    def column(c: Component, value: Any) -> Array:
-        return np.broadcast_to(np.ravel(value), c.weight.shape)
-
-    centre = np.concatenate([column(c, c.dist.bulk()[0] + c.offset) for c in components])
-    scale = np.concatenate([column(c, c.dist.bulk()[1]) for c in components])
-    typical = order[np.cumsum(weight[order]).searchsorted(np.array([0.01, 0.5, 0.99]) * weight.sum())]
-    edges = first_edges(zip(centre[typical], scale[typical], strict=True), ends, kinks)
-    tempered = mass**_TEMPER / (mass**_TEMPER).sum()
-    for _ in range(MOST_ROUNDS):
-        table = Table(edges, log_density(rule(edges)[0]), (edges[0] <= ends[0], edges[-1] >= ends[1]), kinks)
-        better = refine(table, tempered, 1e-7, 1e-12)[0]
-        if better is edges or len(better) > MOST_PANELS / 2:
-            break
-        edges = better
-    if (error := refine(table, mass, 1e-7, 1e-12)[1]) > 1e-3:
-        raise Unresolved
-    widths = CubicSpline(np.arange(len(scores)), scores)(np.arange(len(scores)), 1)
-    return surface(unknown, scores, np.log(mass / widths), table), error
+    every = -(-len(scores) // _MOST_ROWS)
+    fine, rough = through(every, 1), through(2 * every, 2)
+    gap = np.minimum(np.abs(fine.log(points, values[:, None]) - rough.log(points, values[:, None])), 1)
+    return fine, float((share * gap).sum())
