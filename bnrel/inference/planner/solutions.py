@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 from bnrel.engines.densities import Prior
 from bnrel.engines.problem import Problem, Unknown
@@ -29,6 +29,9 @@ from bnrel.model.relations import Factored, OneWay
 from bnrel.model.structures import bottom_up
 from bnrel.model.ties import Tie, one_way_parents, piece, tree
 
+#: A piece under system tests with at most this many nodes is drawn whole, once for all its answers.
+_SMALL = 32
+
 
 class Shared:
     """What a planner and all its variants have in common. An entry is made only once it is complete."""
@@ -36,6 +39,7 @@ class Shared:
     def __init__(self, layout: Layout) -> None:
         self.runs: list[JointSampler] = []
         self.compile = cache(lambda names: compile_logic(names, layout.systems))
+        self.drawn = lru_cache(32)(lambda solution, keys, seed, block: cache(solution.draws(keys, seed, block)))
         self.groups: dict[Key, Keys] = {}
         self.pieces: dict[Key, Keys] = {}
         self.likelihoods: dict[Key, Likelihood | None] = {}
@@ -81,10 +85,15 @@ class Planner:
         self.compile = self.shared.compile
         self.change = change = change or Change()
         self.without, self.replaced, self.effort = change.without, change.replaced, change.effort
-        alike = base is not None and base.replaced == self.replaced
-        self.inheritance: Inheritance = self.base.inheritance if alike else Inheritance(self)
         self._problems: dict[Key, Problem] = {} if base else self.shared.problems
         self._solved: dict[Hashable, Solution] = {}
+        #: The planner that solves the parents of one-way edges.
+        self.above: Planner = self
+        if base is not None and base.replaced == self.replaced:
+            self.above = base.above
+        elif (apart := layout.for_parents()) is not layout:
+            self.above = self._twin(apart)
+        self.inheritance: Inheritance = Inheritance(self) if self.above is self else self.above.inheritance
 
     @property
     def runs(self) -> list[JointSampler]:
@@ -112,6 +121,9 @@ class Planner:
         for own in tree(layout.graph, key):
             if model := layout.graph.nodes[own]["model"]:
                 layout.graph.nodes[own]["model"] = replace(model, **{model.dispersion_name: dispersion})
+        return self._twin(layout)
+
+    def _twin(self, layout: Layout) -> "Planner":
         twin = Planner(layout, self.seed, False, self.progress)
         twin.shared.runs = self.runs
         return twin.variant(self.without, self.replaced) if self.replaced else twin
@@ -192,9 +204,9 @@ class Planner:
 
         def fuse(root: Key, own: Prior | None) -> Prior | None:
             prior = referred.get(root)
-            return (
-                prior if isinstance(prior, Prior) else own if prior else self.inheritance.prior(chosen or {}, root, own)
-            )
+            if root not in referred:
+                return self.inheritance.prior(chosen or {}, root, own)
+            return prior if isinstance(prior, Prior) else own
 
         problem = Builder(self.layout, partial(self.likelihood, chosen=chosen), fuse).build(keys)
         problem = self.inheritance.complete(problem, chosen or {}, [own for own in keys if own not in referred])
@@ -228,10 +240,8 @@ class Planner:
 
     def _parents(self, first: Key) -> list[Key]:
         """The nodes that pass something to a piece. A system stands for its parts."""
-        edges, linked = (
-            self._edges_into(self.piece(first), self.tested(self.piece(first))),
-            self.layout.graph.graph["linked"],
-        )
+        keys, linked = self.piece(first), self.layout.graph.graph["linked"]
+        edges = self._edges_into(keys, self.tested(keys))
         return [key for parent, _, _ in edges for key in linked.get(parent, [parent])]
 
     def solution(self, key: Key, parent: bool = False) -> Solution:
@@ -240,8 +250,8 @@ class Planner:
         if (key, forced) not in self._solved:
             if self.layout.graph.graph["one_way"]:
                 # Ancestors first, so that a chain of any length needs no deep recursion.
-                for ancestor in bottom_up([self.piece(key)[0]], self._unsolved_parents)[:-1]:
-                    self.inheritance.prepare(self.piece(ancestor))
+                for ancestor in bottom_up(self._unsolved_parents(key), self.above._unsolved_parents):
+                    self.inheritance.prepare(self.above.piece(ancestor))
             subjects = self.tested(self.piece(key))
             keys = self.piece(key) if subjects else self.group(key)
             self.progress(f"solving {label(keys[0])}")
@@ -253,7 +263,7 @@ class Planner:
         return self._solved[key, forced]
 
     def _unsolved_parents(self, first: Key) -> list[Key]:
-        return [self.piece(parent)[0] for parent in self._parents(first) if not self.inheritance.prepared(parent)]
+        return [self.above.piece(parent)[0] for parent in self._parents(first) if not self.inheritance.prepared(parent)]
 
     def exact(self, problem: Problem, effort: Effort) -> Independent | None:
         """A problem's posterior by closed forms and quadrature, if they can give it."""
@@ -275,7 +285,9 @@ class Planner:
             and any(isinstance(edge["relation"], OneWay) for key in problem.places for edge in graph.succ[key].values())
         )
         try:
-            return solve_exact(problem, Effort(effort.tolerance, deep=passed_on and effort != FOR_DRAWS))
+            return solve_exact(
+                problem, Effort(effort.tolerance, deep=passed_on and effort != FOR_DRAWS, progress=self.progress)
+            )
         except Unresolved:
             return None
 
@@ -292,10 +304,14 @@ class Planner:
 
         def state(key: Key) -> tuple[object, object]:
             solution = self.solution(key)
-            if len(solutions[solution]) == 1:
-                return solution.draws([key], self.seed, block)(key)
             if solution not in states:
-                states[solution] = solution.draws(solutions[solution], self.seed, block)
+                keys, whole = solutions[solution], self.piece(key)
+                if self is self.base and len(whole) <= _SMALL and self.tested(whole):
+                    states[solution] = self.shared.drawn(solution, (*dict.fromkeys((*whole, *keys)),), self.seed, block)
+                elif len(keys) == 1:
+                    return solution.draws(keys, self.seed, block)(key)
+                else:
+                    states[solution] = solution.draws(keys, self.seed, block)
             return states[solution](key)
 
         return state
@@ -305,10 +321,9 @@ class Planner:
         keys = list(keys)
         wanted = [(self, key, False) for key in keys]
         if self.layout.graph.graph["one_way"]:
-            starts = [self.piece(key)[0] for key in keys]
-            firsts = bottom_up(starts, lambda first: [self.piece(parent)[0] for parent in self._parents(first)])
-            above = self if self.replaced else self.base
-            wanted += [(above, parent, True) for first in firsts for parent in self._parents(first)]
+            above, starts = self.above, dict.fromkeys(self.piece(key)[0] for key in keys)
+            parents = [parent for first in starts for parent in self._parents(first)]
+            wanted += [(above, parent, True) for parent in bottom_up(parents, above._parents)]
         found: dict[Solution, None] = {}
         for planner, key, parent in wanted:
             try:

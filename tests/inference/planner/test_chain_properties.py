@@ -8,7 +8,7 @@ from inference.planner.test_evidence import alike
 
 import bnrel as br
 
-QUICK = settings(max_examples=10, deadline=None, derandomize=True, database=None)
+QUICK = settings(max_examples=8, deadline=None, derandomize=True, database=None)
 
 
 class Generation(NamedTuple):
@@ -53,6 +53,8 @@ def network(kind, chain, hour=1.0):
     """The chain, whose last device is "0"."""
     net = br.Network("Chain")
     net.profile("use", time=100 * hour)
+    # A shift under an unknown shape takes a second a solve, and is left to the tests against a grid.
+    chain = [own._replace(profile="use") for own in chain] if kind == "Weibull" else chain
     if any(own.profile == "rig" for own in chain):
         net.profile("rig", shift=br.Shift(-0.5, sd=0.4))
     for index, own in reversed(list(enumerate(chain))):

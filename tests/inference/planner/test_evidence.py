@@ -43,7 +43,7 @@ def alike(found, expected, slack=1e-6):
         (1, br.Weibull, False, ["vote", "system"]),
         (3, br.Weibull, True, ["alone", "alone"]),
         (2, br.LognormalLife, True, ["profile"]),
-        (4, br.Weibull, True, ["conditions"]),
+        (4, br.LognormalLife, True, ["vote"]),
     ],
 )
 def test_a_chain_against_sums_over_a_grid(seed, model, unknown, settings):

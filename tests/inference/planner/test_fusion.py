@@ -71,14 +71,38 @@ def test_the_evidence_behind_a_shifted_parent_does_not_depend_on_its_prior(prior
 
 
 def test_a_parent_that_was_sampled_passes_on_its_error():
-    net = system([(br.Beta(9, 1), None), (br.Beta(5, 2), None)], br.series, trials(20))
+    parts = [(br.Beta(9, 1), None), (br.Beta(5, 2), None), (br.Beta(1, 1), None)]
+    net = system(parts, lambda *names: br.k_of_n(2, *names), trials(20, 1))
     net.device("new", br.Beta(1, 1))
     net.link("part 0", "new", br.Inherit(1))
     net.observe("new", trials(10, 1))
-    found, exact = br.infer(net).reliability("new"), stats.beta(38, 2)
-    assert found.method == "emcee" and 0 < found.error() < 0.02 * found.std()
-    assert abs(found.mean() - exact.mean()) < 4 * found.error()
-    assert abs(found.lower(0.9) - exact.ppf(0.1)) < 4 * found.error(0.1)
+    r, widths = points(0, 1, 4)
+    a, b, c = np.meshgrid(r, r, r, indexing="ij", sparse=True)
+    whole = a * b + a * c + b * c - 2 * a * b * c
+    mass = widths * r**17 * (1 - r) * ((whole**19 * (1 - whole) * b**4 * (1 - b)) @ widths @ widths)
+    found = br.infer(net).reliability("new")
+    assert found.method in ("monte carlo", "emcee") and 0 < found.error() < 0.02 * found.std()
+    assert abs(found.mean() - mass @ r / mass.sum()) < 4 * found.error()
+
+
+@pytest.mark.parametrize(("relation", "a", "b"), [(br.Inherit(1), 49.5, 1.5), (br.Discount(0.5), 25, 1)])
+def test_an_edge_between_devices_that_share_a_learned_shift(relation, a, b):
+    net = br.Network("Shared shift")
+    net.profile("ground")
+    net.device("old")
+    net.device("new")
+    net.profile("flight", shift=br.Shift.harsher(2, shared_sd=0.5))
+    net.link("old", "new", relation)
+    net.observe("old", trials(50, 1))
+    net.observe("new", trials(5, 1), profile="flight")
+    (x, widths), (z, steps) = points(-10, 30, 40), points(-8, 8, 8)
+    flight = special.expit(x[:, None] - np.log(2) + 0.5 * z)
+    before = widths * special.expit(x) ** a * special.expit(-x) ** b
+    mass = np.outer(before, steps * np.exp(-(z**2) / 2)) * flight**4 * (1 - flight)
+    post = br.infer(net)
+    assert post.reliability("new", "flight").mean() == approx((mass * flight).sum() / mass.sum(), abs=1e-6)
+    assert post.reliability("old").mean() == approx(49.5 / 51, abs=1e-6)
+    assert len(post.table()) == 4
 
 
 @pytest.mark.parametrize("kind", [br.Inherit, br.Discount])

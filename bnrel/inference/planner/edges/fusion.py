@@ -31,6 +31,8 @@ from bnrel.model.relations import Factored
 
 #: What is believed of a node: of x where its dispersion is known, and else of both.
 Belief = Prior | Joint
+#: Evidence to a smaller power than this cannot make an improper joint prior one that can be integrated.
+_FAINT = 0.01
 
 
 class Edge(NamedTuple):
@@ -138,6 +140,8 @@ def joint_power_prior(
     products = [factors.merged([(1.0, own.density), *passed]) for _, passed in found]
     for powers in products:
         _checked(key, powers)
+    if not own.proper() and any(max(at.values.values(), default=1) < _FAINT for at, _ in found):
+        raise no_prior(key, model)
     try:
         if not sources:
             each = [new.strands for new, _ in joint.updated(model, own, [powers[1:] for powers in products])]
