@@ -1,6 +1,7 @@
 """GraphML files. networkx reads and writes them; what it would merge or skip without a word is refused first."""
 
 import io
+import re
 from collections import Counter
 from typing import Any
 from xml.etree import ElementTree
@@ -23,9 +24,10 @@ def to_graphml(net: Network) -> bytes:
     """The content of a network's GraphML file."""
     graph, stream = to_networkx(net, plain=True), io.BytesIO()
     # XML cannot hold most control characters, and reads a carriage return as a line feed.
-    for text in (graph.name, *graph):
-        if any(char < " " or "\ud800" <= char <= "\udfff" or char in "\ufffe\uffff" for char in text):
-            raise ModelError(f"GraphML cannot hold the name {brief(text)}. Change it, or save the network as JSON.")
+    held = (value for own in (graph.graph, *graph.nodes.values(), *graph.edges.values()) for value in own.values())
+    for text in (*graph, *held):
+        if re.search(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", str(text)):
+            raise ModelError(f"GraphML cannot hold the text {brief(text)}. Change it, or save the network as JSON.")
     nx.write_graphml_xml(graph, stream)
     return stream.getvalue()
 
