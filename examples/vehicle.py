@@ -21,7 +21,7 @@ rows.append(("normal", "", "", classical.series_bound(parts, 0.9, method="normal
 warnings.simplefilter("ignore", br.BnrelWarning)  # the doubts are printed below
 post = br.infer(vehicle.net)
 before, after = post.prior("vehicle").lower(0.9), post.reliability("vehicle").lower(0.9)
-rows.append(("bnrel", "", "", f"{before:.3f}", f"{after:.3f}"))
+rows.append(("bnrel", "", "", before, after))
 rows.append(("the vehicle's tests alone", "", "", "", classical.lower_bound(whole, 0.9)))
 show(
     "90% lower bounds. Four methods first fold the parts into N trials of the vehicle with F failures.",
