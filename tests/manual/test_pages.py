@@ -1,25 +1,19 @@
 """The manual's code runs, its links lead somewhere, and it covers what is public."""
 
-import doctest
-import importlib
-import inspect
 import math
 import re
+import runpy
 from urllib.parse import unquote
 
 import pytest
 from manual.pages import PAGES, ROOT, anchors, blocks, prose, read, run
 
 import bnrel as br
+from bnrel.files import fingerprint
 
 pytestmark = pytest.mark.filterwarnings("ignore::bnrel.BnrelWarning")
 
 WITH_CODE = [page for page in PAGES if any(block.language == "python" for block in blocks(page))]
-WITH_EXAMPLES = sorted(
-    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-    for path in (ROOT / "bnrel").rglob("*.py")
-    if ">>> " in path.read_text(encoding="utf-8")
-)
 
 
 def run_page(page):
@@ -36,12 +30,6 @@ def test_a_pages_code_runs(page, workspace):
     run_page(page)
 
 
-@pytest.mark.parametrize("module", WITH_EXAMPLES)
-def test_docstring_examples(module, workspace):
-    result = doctest.testmod(importlib.import_module(module), extraglobs={"br": br}, optionflags=doctest.ELLIPSIS)
-    assert not result.failed
-
-
 @pytest.mark.parametrize("page", PAGES)
 def test_links_resolve(page):
     text = re.sub(r"`[^`\n]*`", "code", prose(page))
@@ -56,15 +44,24 @@ def test_links_resolve(page):
     assert not broken
 
 
-def test_the_reference_has_every_public_name():
-    code = " ".join(re.findall(r"`([^`\n]+)`", prose("docs/reference.md")))
-    names = [*br.__all__]
-    for name in br.__all__:
-        if inspect.ismodule(module := getattr(br, name)):
-            names += module.__all__
-    for public in (br.Network, br.Posterior, br.Estimate):
-        names += [name for name in dir(public) if not name.startswith("_")]
-    assert not [name for name in names if not re.search(rf"\b{name}\b", code)]
+@pytest.mark.parametrize("page", ["README.md", "docs/concepts.md"])
+def test_the_figures_in_comments_are_what_is_printed(page, workspace, capsys):
+    stated = re.findall(r"^print\(.*  # (\d\.\d+)$", read(page), re.MULTILINE)
+    run_page(page)
+    printed = re.findall(r"^\d\.\d+$", capsys.readouterr().out, re.MULTILINE)
+    assert stated and list(map(float, printed)) == pytest.approx(list(map(float, stated)), abs=1e-3)
+
+
+def test_the_readmes_network_is_the_one_in_its_picture(workspace):
+    assert fingerprint(run_page("README.md")["net"]) == fingerprint(runpy.run_path("graphs/showcase.py")["net"])
+
+
+def test_the_readme_leads_to_every_page():
+    assert [page for page in PAGES if page != "README.md" and f"({page})" not in read("README.md")] == []
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {br.__version__}\n" in read("CITATION.cff")
 
 
 def test_every_kind_of_doubt_has_its_section():

@@ -5,17 +5,17 @@ import random
 
 import networkx as nx
 import pytest
-from files.saved.networks import everything, spelled
+from files.saved.networks import everything, everything_new, spelled
 from pytest import approx
 from scipy import stats
 
 import bnrel as br
-from bnrel.files.graphs import from_networkx, to_networkx
+from bnrel import from_networkx, to_networkx
 from bnrel.files.saved import loading
 
 pytestmark = pytest.mark.filterwarnings("ignore::bnrel.BnrelWarning")
 
-NETWORKS = [everything]
+NETWORKS = [everything, everything_new]
 ROUTES = {
     "objects": to_networkx,
     "a copy": lambda net: to_networkx(net).copy(),
@@ -105,6 +105,37 @@ def test_names_that_could_be_taken_for_something_else(route):
     net.system("alias", "2")
     net.mission("flight", [br.Phase("flight", "<&>")])
     assert spelled(from_networkx(ROUTES[route](net))) == spelled(net)
+
+
+def test_a_graph_is_taken_wherever_a_network_is(tmp_path):
+    g = drawn()
+    net = from_networkx(g)
+    for ask in (br.compare, br.influence, br.importance, br.sensitivity):
+        assert str(ask(g, "stage")) == str(ask(net, "stage"))
+    assert str(br.plan(g, "valve", reliability=0.95)) == str(br.plan(net, "valve", reliability=0.95))
+    assert br.conflicts(g) == br.conflicts(net) and br.files.fingerprint(g) == br.files.fingerprint(net)
+    for write, name in ((br.draw, "a.dot"), (br.report, "a.html"), (br.save, "a.json"), (br.save, "a.graphml")):
+        write(g, tmp_path / name)
+        assert "igniter" in (tmp_path / name).read_text(encoding="utf-8")
+    assert br.plots.bounds(g).axes
+    (tmp_path / "log.csv").write_text("device,trials,failures\nvalve,5,1\n")
+    with pytest.raises(br.ModelError, match="from_networkx"):
+        br.observe_file(g, tmp_path / "log.csv")
+
+
+def test_plain_attributes_written_by_a_person():
+    g = drawn()
+    g.add_node("valve", evidence='[{"type": "Trials", "n": 20, "failures": 1}]')
+    g.add_node("stage", structure="2", requirements='[0.9, {"reliability": 0.95}]')
+    assert mean(g) == 69 / 70 * 38 / 40
+    assert [(own.reliability, own.confidence) for own in from_networkx(g).requirements] == [(0.9, 0.9), (0.95, 0.9)]
+
+
+def test_a_caution_stays_with_the_names_that_are_left():
+    g = drawn()
+    g.graph["cautions"] = [{"kind": "log", "names": ["valve", "igniter"], "message": "A row was odd."}]
+    g.remove_node("valve")
+    assert "A row was odd." in [doubt.message for doubt in br.infer(g).doubts("stage")]
 
 
 def test_results_stand_on_the_nodes():
