@@ -156,13 +156,3 @@ def fit_tilt(
         if not terms or (before > 0.03 and share < 1.15 * before):
             break
     return best, in_conflict
-
-
-# Until the planner calls `dispatch.sample`.
-from bnrel.engines.system_tests import with_terms  # noqa
-
-
-def floors(problems, tests):  # type: ignore
-    import importlib
-
-    return importlib.import_module("bnrel.engines.sampling.dispatch").pseudo_data(problems, tests)

@@ -44,9 +44,12 @@ from bnrel.model.records import Key
 
 #: A rule of six points spans at most this much of log time, times the steepness of the steepest part.
 _SPAN = 4.0
-_NODES, _WEIGHTS = legendre.leggauss(4)
+_NODES = legendre.leggauss(6)[0]
+#: In Legendre terms, the integral of each polynomial that is 1 at one of those nodes and 0 at the others.
+_INTEGRALS = legendre.legint(np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1)))
+_MOST_PANELS, _FEW_EDGES = 200, 64
 #: An interval that starts at 0 is cut at these distances in log time, in spans, before its end.
-_BEFORE = np.array([0.25, 0.5, 1, 2, 4])
+_BEFORE = np.array([3.5, 2.25, 1.5, 1, 0.5, 0.25])
 
 
 class _Ages:
@@ -65,6 +68,36 @@ class _Ages:
             cuts = {*np.flatnonzero(np.diff(np.floor(logs / width))) + 1, *np.linspace(0, len(logs), 4).astype(int)}
             rows = np.concatenate([gauss_rule(logs[i:j], weights[i:j]) for i, j in itertools.pairwise(sorted(cuts))])
             self._rules[width] = np.column_stack([np.exp(rows[:, 0]), rows[:, 1]])
+        return self._rules[width]
+
+
+class _Spans:
+    """Intervals (after, by) with weights, and for each fineness a rule that integrates a density over them all."""
+
+    def __init__(self, tally: Counter[tuple[float, float]]) -> None:
+        self.ends, self.weights = np.array(list(tally)), np.array(list(tally.values()))
+        self._first, self._last = np.log([self.ends[self.ends > 0].min(), self.ends.max()])
+        self._rules: dict[float, tuple[Array, Array]] = {}
+
+    def earliest(self, width: float) -> float:
+        """The age at which the rule starts, for the intervals that start at 0."""
+        return math.exp(self._first - width * _BEFORE[0])
+
+    def rule(self, width: float) -> tuple[Array, Array]:
+        """Times, and a row of weights on them for each interval.
+
+        The density is taken as a polynomial in each panel of log time, so the cost does not grow with the intervals.
+        """
+        if width not in self._rules:
+            panels = min(math.ceil(4 * (self._last - self._first) / width), _MOST_PANELS)
+            edges = np.append(self._first - width * _BEFORE, np.linspace(self._first, self._last, panels + 1))
+            half = np.diff(edges) / 2
+            times = np.exp((edges[:-1] + half)[:, None] + half[:, None] * _NODES)
+            places = np.clip((np.log(np.maximum(self.ends, 1e-300))[..., None] - edges[:-1]) / half - 1, -1, 1)
+            after, by = np.moveaxis(legendre.legvander(places, len(_NODES)) @ _INTEGRALS, 1, 0)
+            matrix = ((by - after) * half[:, None] * times).reshape(len(self.ends), -1)
+            used = matrix.any(axis=0)
+            self._rules[width] = times.ravel()[used], matrix[:, used]
         return self._rules[width]
 
 
@@ -96,46 +129,25 @@ class _Draws(Survival):
     def log_reliability(self, times: Array) -> Any:
         return log_chance(*self.at(times))
 
-    def between(self, spans: Array, cause: str | None) -> Array:
+    def between(self, spans: _Spans, cause: str | None) -> Array:
         """A row for each (after, by): the chance of a failure in it, or of one that is traced to `cause`."""
-        edges = np.unique(spans)
-        if cause:
-            first, last = np.log([edges[edges > 0][0], edges[-1]])
-            cuts = np.arange(first, last, self.width / 4)
-            cuts = cuts[((np.log(spans[:, :1]) < cuts) & (cuts < np.log(spans[:, 1:]))).any(axis=0)]
-            early = first - self.width * _BEFORE if edges[0] == 0 else []
-            edges = np.unique([*edges, *np.exp([*cuts, *early])])
-        r, q = (self.each(lambda times, side=side: self.at(times)[side], edges) for side in (0, 1))  # type: ignore[misc]
-        after, by = np.searchsorted(edges, spans).T
-        if not cause:
+        edges = np.unique(spans.ends)
+        if not cause and len(edges) <= _FEW_EDGES:
+            r, q = self.each(lambda times: self.at(times)[0], edges), self.each(lambda times: self.at(times)[1], edges)
             # A system that fails on demand, at age 0, is found at the first inspection.
             r[edges == 0], q[edges == 0] = 1.0, 0.0
+            after, by = np.searchsorted(edges, spans.ends).T
             return gap((r[after], q[after]), (r[by], q[by]))
-        used = np.flatnonzero(
-            np.cumsum(np.bincount(after, minlength=len(edges)) - np.bincount(by, minlength=len(edges)))
-        )
-        pieces = np.zeros((len(edges), self.size))
-        pieces[used] = gap((r[used], q[used]), (r[used + 1], q[used + 1])) * self._shares(
-            edges[used], edges[used + 1], cause
-        )
+        times, matrix = spans.rule(self.width)
+        density = self.each(lambda at: self.density(at, cause), times)
+        found = matrix @ density
         if edges[0] == 0:
-            pieces[0] += self.target.at(time=0.0).traced(cause)(self.state)[1]
-        return np.array([pieces[i:j].sum(axis=0) for i, j in zip(after, by, strict=True)])
-
-    def _shares(self, starts: Array, ends: Array, cause: str) -> Array:
-        """The share of the failures in each short interval that are those of one part, by Gauss-Legendre rules."""
-        high = np.log(ends)
-        low = np.where(starts > 0, np.log(starts), high - 2 * self.width)
-        times = np.exp((high + low)[:, None] / 2 + (high - low)[:, None] / 2 * _NODES)
-        own, whole = (
-            np.einsum(
-                "ij,ijk->ik",
-                times * _WEIGHTS,
-                self.each(lambda at, part=part: self.density(at, part), times.ravel()).reshape(*times.shape, -1),
-            )  # type: ignore[misc]
-            for part in (cause, None)
-        )
-        return np.asarray(own / np.maximum(whole, 1e-300))
+            early = self.at(spans.earliest(self.width))[1]
+            if cause:
+                share = density[0] / np.maximum(self.density(times[0]), 1e-300)
+                early = (early - self.at(0.0)[1]) * share + self.target.at(time=0.0).traced(cause)(self.state)[1]
+            found[spans.ends[:, 0] == 0] += early
+        return np.asarray(np.maximum(found, 0))
 
 
 class Ages(Test):
@@ -160,9 +172,7 @@ class Ages(Test):
         #: Survivors of age 0 show only that the parts without a life worked.
         self._started = survivors[0.0]
         self._exact = {cause: _Ages(own) for cause, own in exact.items() if own}
-        self._spans = {
-            cause: (np.array(list(own)), np.array(list(own.values()))) for cause, own in spans.items() if own
-        }
+        self._spans = {cause: _Spans(own) for cause, own in spans.items() if own}
         self._latest = max(reached)
         typical = float(np.average(list(reached), weights=list(reached.values()))) or 1.0
         self.target = target.at(time=typical)
@@ -179,8 +189,8 @@ class Ages(Test):
             total = total + self._started * log_chance(*own.at(0.0))
         for cause, ages in self._exact.items():
             total = total + own.total(lambda times, cause=cause: np.log(own.density(times, cause)), ages)  # type: ignore[misc]
-        for cause, (spans, weights) in self._spans.items():
-            total = total + weights @ np.log(own.between(spans, cause))
+        for cause, spans in self._spans.items():
+            total = total + spans.weights @ np.log(own.between(spans, cause))
         return total
 
     def tails(self, state: State) -> Tails:
@@ -200,8 +210,8 @@ class Ages(Test):
                 return np.nan_to_num(own.density(times, cause) / own.density(times))
 
             total = sum(own.total(share, ages) for ages in self._exact.values())
-            for spans, weights in self._spans.values():
-                total = total + weights @ np.nan_to_num(own.between(spans, cause) / own.between(spans, None))
+            for spans in self._spans.values():
+                total = total + spans.weights @ np.nan_to_num(own.between(spans, cause) / own.between(spans, None))
             found |= cause_tails(self.target, cause, many, self.failures, total / self.failures)
         return found
 
