@@ -18,7 +18,7 @@ theme:
   name: material
   font: false # nothing is fetched from elsewhere
   palette: {primary: blue grey}
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  features: [navigation.sections, navigation.footer, toc.integrate, content.code.copy]
 
 markdown_extensions:
   - toc: {permalink: true, toc_depth: 3}
@@ -40,6 +40,7 @@ plugins:
             show_source: false
             show_bases: false
             separate_signature: true
+            line_length: 100
             merge_init_into_class: true
             members_order: source
             filters: ["!^_"]
@@ -51,10 +52,10 @@ nav:
       - tutorial.md
       - gallery.md
   - Declare:
-      - models.md
-      - conditions.md
-      - relations.md
-      - priors.md
+      - Models: models.md
+      - Conditions: conditions.md
+      - Relations: relations.md
+      - Priors: priors.md
       - structures.md
       - systems.md
       - logs.md
@@ -63,13 +64,13 @@ nav:
   - Ask and show:
       - command-line.md
       - warnings.md
-      - review.md
+      - Review: review.md
       - classical.md
       - diagrams.md
       - plots.md
-      - report.md
+      - Report and printouts: report.md
   - Behind the numbers:
-      - methods.md
+      - Methods: methods.md
       - methods-edges.md
       - methods-systems.md
       - methods-sampling.md

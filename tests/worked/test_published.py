@@ -240,3 +240,11 @@ def test_the_ten_pumps_against_a_grid_over_their_population():
     for name, t, z in records:
         assert post.failure_rate(name).mean() == approx((weight * (a + z) / (b + t)).sum(), rel=1e-5)
     assert post.reliability("new pump").mean() == approx((weight * (b / (b + 0.1)) ** a).sum(), rel=1e-5)
+
+
+def test_the_radar_against_the_moments_of_its_rates():
+    """Traced failures and all the hours update each Gamma. The untraced failure then weighs by the total rate."""
+    rates = [stats.gamma(shape, scale=1 / (hours + 12_000)) for shape, hours in ((4, 3000), (2, 8000), (2, 25_000))]
+    mean, variance = sum(rate.mean() for rate in rates), sum(rate.var() for rate in rates)
+    found = br.infer(graph("radar")["net"]).failure_rate("radar")
+    assert found.mean() == approx(mean + variance / mean, rel=1e-6, abs=4 * found.error())
