@@ -99,7 +99,9 @@ def _rough(answers: Answers, replaced: dict[Key, Prior]) -> Answers:
 
 def _uniform(planner: Planner, keys: list[Key]) -> dict[Key, Prior]:
     """The uniform prior for each default behind these nodes, where the two differ."""
-    trees = (tree for tree, _ in trees_of(planner, ancestry(planner, keys)[0]) if uses_default(planner, tree))
+    trees = (
+        tree for tree, _ in trees_of(planner, ancestry(planner, keys, by_tree=True)[0]) if uses_default(planner, tree)
+    )
     known = [(tree.root, tree.model, tree.dispersion) for tree in trees if isinstance(tree.dispersion, float)]
     return {root: Prior.of(own.uniform(k)) for root, own, k in known if own.uniform(k) != own.default(k, True)}
 

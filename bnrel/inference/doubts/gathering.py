@@ -10,15 +10,14 @@ from bnrel.inference.answers.queries import Answers
 from bnrel.inference.answers.sources import sources_of
 from bnrel.inference.doubts import conditions, defaults, priors
 from bnrel.inference.doubts.misfits import misfits
-from bnrel.inference.doubts.reach import ancestry as ancestry
-from bnrel.inference.doubts.reach import groups_of, nodes_under, trees_of
+from bnrel.inference.doubts.reach import ancestry, groups_of, nodes_under, trees_of
 from bnrel.inference.doubts.shifts import Sharing
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
 from bnrel.model import expansion
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Discount, Weighted
-from bnrel.model.ties import one_way_parents
+from bnrel.model.ties import one_way_parents, two_way_root
 
 
 def _shared_ancestor(name: str, twice: list[Key]) -> Iterator[Doubt]:
@@ -63,7 +62,8 @@ class Gatherer:
         self.sharing = Sharing(self.planner)
         self._of_groups: dict[Key, list[Doubt]] = {}
         self._of_roots: dict[Key, tuple[list[Doubt], list[Doubt], list[Key]]] = {}
-        self._of_lineages: dict[tuple[Key, ...], tuple[list[Doubt], list[Key]]] = {}
+        self._of_lineages: dict[tuple[Key, ...], list[Doubt]] = {}
+        self._twice: dict[tuple[Key, ...], list[Key]] = {}
 
     @cached_property
     def _apportioned(self) -> dict[str, str]:
@@ -105,14 +105,21 @@ class Gatherer:
             trees += further
             seen.update(own.root for own, _ in further)
 
-    def _of_lineage(self, keys: list[Key]) -> tuple[list[Doubt], list[Key]]:
-        """The doubts about all the data behind these nodes, and the ancestors that they reach twice."""
+    def _of_lineage(self, keys: list[Key]) -> list[Doubt]:
+        """The doubts about all the data behind these nodes."""
         firsts = tuple(group[0] for group in groups_of(self.planner, keys))
         if firsts not in self._of_lineages:
-            behind, twice = ancestry(self.planner, keys)
+            behind = ancestry(self.planner, keys)[0]
             found = [doubt for group in groups_of(self.planner, behind) for doubt in self._of_group(group[0])]
-            self._of_lineages[firsts] = [*self._cautions(behind), *found], twice
+            self._of_lineages[firsts] = [*self._cautions(behind), *found]
         return self._of_lineages[firsts]
+
+    def _reached_twice(self, keys: list[Key]) -> list[Key]:
+        graph = self.layout.graph
+        roots = tuple(dict.fromkeys(two_way_root(graph, key) for key in keys)) if graph.graph["one_way"] else ()
+        if roots not in self._twice:
+            self._twice[roots] = ancestry(self.planner, roots, by_tree=True)[1]
+        return self._twice[roots]
 
     @cached_property
     def _spans(self) -> dict[str, conditions.Span]:
@@ -136,10 +143,9 @@ class Gatherer:
         """The doubts about one name in one profile."""
         planner, layout = self.planner, self.layout
         whole, keys = layout.kind(name) in ("system", "mission"), nodes_under(layout, name, profile)
-        behind, twice = self._of_lineage(keys)
         shared = defaults.shared_out(layout, name) if whole and self._apportioned else set()
-        yield from behind
-        yield from _shared_ancestor(name, twice)
+        yield from self._of_lineage(keys)
+        yield from _shared_ancestor(name, self._reached_twice(keys))
         yield from defaults.default_priors(planner, name, profile) if whole else ()
         yield from self._of_priors(keys, shared)
         yield from (doubt for key in keys for doubt in priors.unmeasured(planner, key))

@@ -100,6 +100,12 @@ def _by_division(grid: Solution, key: Key, likelihood: Likelihood) -> Check | No
     solved = grid.trees[index]
     if not isinstance(solved, Gridded):
         return None
+    if variable in solved.deferred:
+        # A family's members are integrated together, which has already given each one's prediction.
+        if offset.unknowns or (known := solved.predicted(variable)) is None:
+            return None
+        tails = likelihood.tails(known[0] + offset.number, solved.tree.dispersion)
+        return most_extreme({name: [known[1] @ own for own in pair] for name, pair in tails.items()})
     (x, widths), total = rule(solved.edges[variable]), solved.totals[variable]
     place, dispersion = x + offset.at(grid.values), value_of(solved.tree.dispersion, grid.values)
     own = np.atleast_2d(likelihood(place, dispersion))
@@ -172,7 +178,8 @@ def _by_rule(planner: Planner, cavity: Planner, tests: Sequence[Test]) -> Check 
         # Where a tail is steep beside the rule, it may be off by the weight of the points across which it rises.
         errors[name] = [found.error + (np.abs(np.diff(own)) ** 2 @ weights[1:]) for own in pair]
         tails[name] = [weights @ own for own in pair]
-    return most_extreme(tails, errors)
+    check = most_extreme(tails, errors)
+    return check if check.error < max(0.05 * check.p_value, 1e-4) else None
 
 
 def system_check(planner: Planner, subject: NameProfile, quick: bool = False) -> Check | None:

@@ -8,7 +8,7 @@ from bnrel.inference.planner.solutions import Planner
 from bnrel.model.layout import Layout
 from bnrel.model.records import Key, Requirement, anchor, declared
 from bnrel.model.structures import Part, Unit, Vote, bottom_up
-from bnrel.model.ties import one_way_parents
+from bnrel.model.ties import one_way_parents, tree, two_way_root
 
 
 def trees_of(planner: Planner, keys: Iterable[Key]) -> list[tuple[Tree, Prior]]:
@@ -16,10 +16,10 @@ def trees_of(planner: Planner, keys: Iterable[Key]) -> list[tuple[Tree, Prior]]:
     found: dict[Key, tuple[Tree, Prior]] = {}
     for key in keys:
         problem = planner.problem(key)
-        if key in problem.places and (tree := problem.trees[problem.places[key].tree]).root not in found:
-            prior = tree.prior(problem.typical() if tree.prior_unknowns else {})
+        if key in problem.places and (own := problem.trees[problem.places[key].tree]).root not in found:
+            prior = own.prior(problem.typical() if own.prior_unknowns else {})
             if isinstance(prior, Prior):
-                found[tree.root] = tree, prior
+                found[own.root] = own, prior
     return list(found.values())
 
 
@@ -33,20 +33,27 @@ def nodes_under(layout: Layout, name: str, profile: str | None) -> list[Key]:
     return layout.keys_under(name, declared(profile))
 
 
-def ancestry(planner: Planner, keys: Sequence[Key]) -> tuple[list[Key], list[Key]]:
+def ancestry(planner: Planner, keys: Sequence[Key], by_tree: bool = False) -> tuple[list[Key], list[Key]]:
     """These nodes' groups with all that they inherit from, and the ancestors that are reached more than once.
 
-    A system that is a parent stands for its parts, and an edge into a system leads to each of its parts.
+    A system that is a parent stands for its parts, and an edge into a system leads to each of its parts. `by_tree`
+    follows shifts and families only, where a group also holds whatever shares a learned shift or effect.
     """
     graph = planner.layout.graph
     parts: dict[Key, list[Key]] = graph.graph["linked"]
-    reached = {group[0]: group for group in groups_of(planner, map(anchor, keys))}
+
+    def tied(nodes: Iterable[Key]) -> dict[Key, Sequence[Key]]:
+        if by_tree:
+            return {root: tree(graph, root) for root in dict.fromkeys(two_way_root(graph, key) for key in nodes)}
+        return {group[0]: group for group in map(planner.group, nodes)}
+
+    reached = tied(map(anchor, keys))
     queue, twice, entered = list(reached.values()) * graph.graph["one_way"], [], set[Key]()
     for group in queue:
         systems = [name for name, at in planner.tested(group) if at is None and name not in entered] if parts else []
         entered.update(systems)
         for parent in (parent for child in (*group, *systems) for parent in one_way_parents(graph, child)):
-            groups = {own[0]: own for own in map(planner.group, parts.get(parent, [parent]))}
+            groups = tied(parts.get(parent, [parent]))
             twice += [parent] * any(first in reached for first in groups)
             queue += [own for first, own in groups.items() if first not in reached]
             reached |= groups

@@ -27,6 +27,7 @@ from bnrel.model.ties import two_way_parent
 _RISE = 1.25
 #: Above this, the first few draws do not settle it.
 _UNCLEAR = 1.1
+_APART = " If a part and its parent both have data in that profile, keep the parent's shift apart with overrides=."
 #: The edges that one profile's shift makes: for each device, the parent and the child.
 Edges = dict[str, tuple[Key, Key]]
 
@@ -162,5 +163,5 @@ class Sharing:
                 f"Each part of {self.layout.label(name, profile)} departs from the shift of {listing(profiles, 3)} by "
                 "itself, so the doubt in sd= averages out. If that doubt is about the conditions, and so common to all "
                 f"parts, the bound on the unreliability is {size}. Move that much of sd= to shared_sd=, as in "
-                "br.Shift.harsher(2, sd=0.2, shared_sd=0.4).",
+                "br.Shift.harsher(2, sd=0.2, shared_sd=0.4)." + _APART * self.layout.graph.graph["one_way"],
             )

@@ -189,3 +189,20 @@ EXPECTED = {"detection": {"data used twice"}, "vehicle": {"conflict"}}
 def test_the_examples_raise_no_noise(path):
     found = br.infer(runpy.run_path(str(path))["net"], precision=0.1).doubts()
     assert {doubt.kind for doubt in found} == EXPECTED.get(path.stem, set())
+
+
+@pytest.mark.parametrize("both", [False, True])
+def test_the_advice_on_separate_shifts_can_be_followed_beside_a_one_way_edge(both):
+    def made(shift, overrides):
+        net = system([(br.Beta(999, 3), None)] * 12, br.series)
+        net.device("old", br.Beta(999, 3))
+        net.link("old", "part 0", br.Inherit(0.8))
+        net.profile("flight", shift=shift, overrides=overrides)
+        for name in ("old", "part 0") * both:
+            net.observe(name, trials(5), profile="flight")
+        return net
+
+    (doubt,) = doubts(made(br.Shift(0, sd=0.8), None), "x", "flight")
+    assert doubt.kind == "separate shifts" and "overrides=" in doubt.message
+    shared = made(br.Shift.harsher(1, shared_sd=0.8), {"old": br.Shift(0, sd=0.8)} if both else None)
+    assert not doubts(shared, "x", "flight") and not doubts(shared, "part 1")

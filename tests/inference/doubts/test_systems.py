@@ -78,9 +78,10 @@ def test_a_doubt_about_a_predecessor_reaches_a_successor():
 
 
 @pytest.mark.parametrize(("n", "failures"), [(10, 5), (400, 0), (20_000, 9000)])
-def test_trials_of_an_exact_system_are_checked_without_draws(n, failures):
+def test_trials_of_an_exact_system_need_draws_only_where_they_are_very_many(n, failures):
     net = system([(br.Beta(9, 1), None), (br.Beta(10, 1), None)], br.series, trials(n, failures))  # Beta(9, 2)
     predicted = stats.betabinom(n, 2, 9)
     (one,), (other,) = (br.infer(net, seed=seed)._review.checks([("x", None)]) for seed in (1, 2))
     exact = 2 * min(predicted.sf(failures - 1), predicted.cdf(failures))
-    assert one == other and abs(one.p_value - exact) <= 2 * one.error + 1e-9 < 0.2 * exact
+    assert abs(one.p_value - exact) <= 3 * one.error + 1e-9 < 0.2 * exact
+    assert one == other or n > 1000
