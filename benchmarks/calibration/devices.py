@@ -52,10 +52,18 @@ class Device:
             return -0.5 * (log_wear / self.dispersion) ** 2 - np.log(self.dispersion)
         return np.log(self.dispersion) + self.dispersion * log_wear - np.exp(self.dispersion * log_wear)
 
-    def true_ages(self, rng, n):
+    def log_survival(self, age):
+        log_wear = np.log(age) - self.x
         if self.model is br.LognormalLife:
-            return rng.lognormal(self.x[0], self.dispersion[0], n)
-        return np.exp(self.x[0]) * rng.weibull(self.dispersion[0], n)
+            return special.log_ndtr(-log_wear / self.dispersion)
+        return -np.exp(self.dispersion * log_wear)
+
+    def true_ages(self, rng, n, after=0.0):
+        """Ages at failure, of units that have lasted until `after`."""
+        log_left = (self.log_survival(after)[0] if after else 0.0) - rng.exponential(size=n)
+        if self.model is br.LognormalLife:
+            return np.exp(self.x[0] - self.dispersion[0] * special.ndtri_exp(log_left))
+        return np.exp(self.x[0]) * (-log_left) ** (1 / self.dispersion[0])
 
 
 def trials(rng, chances, most, time=None):

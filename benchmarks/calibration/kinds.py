@@ -3,7 +3,9 @@
 from functools import partial
 
 import bnrel as br
-from benchmarks.calibration.priors import pick
+from benchmarks.calibration import chains, programmes
+from benchmarks.calibration.devices import Device
+from benchmarks.calibration.priors import Prior, pick
 
 LIVES = (br.Exponential, br.Weibull, br.LognormalLife)
 LINKABLE = (br.PassFail, br.PassFail, br.PassFail, br.Exponential, *LIVES)
@@ -109,6 +111,48 @@ def much_data(world):
     pick(world.rng, profiles, similar_devices, learned_shifts, normal_family, population, partial(systems, True))(world)
 
 
+def effects(world):
+    _some(world, pick(world.rng, 1, 1, 2), unknown_dispersions=0.15)
+    programmes.accelerate(world)
+    world.test_devices(0.2)
+
+
+def growth(world):
+    _some(world, 1, unknown_dispersions=0)
+    programmes.grow(world, pick(world.rng, 2, 3))
+
+
+def late_entry(world):
+    programmes.enter_late(world, *_some(world, 1, LIVES, unknown_dispersions=0.5))
+
+
+def whole_systems(models, programme, world):
+    _some(world, pick(world.rng, 2, 3), models, unknown_dispersions=0.1)
+    world.test_devices(0.4)
+    programme(world)
+
+
+def series_parallel(borrowing, world):
+    _some(world, pick(world.rng, 2, 3, 4, 5), unknown_dispersions=0.05)
+    world.test_devices(0.6)
+    programmes.tested_levels(world)
+    if borrowing:
+        programmes.history(world)
+
+
+def chain(unknown, world):
+    """Only the last device of the chain is asked about. Its truth is drawn from the prior that the sums give it."""
+    rng = world.rng
+    model = pick(rng, *LIVES[1:]) if unknown else pick(rng, *LINKABLE)
+    grid = chains.Chain(world, model, unknown)
+    name, prior = grid.grow(
+        [pick(rng, "alone", pick(rng, *chains.SETTINGS)) for _ in range(pick(rng, 1, 2, 3 - unknown))]
+    )
+    drawn = world.value(Prior(None, lambda rng, n: grid.sample(prior, rng, n).T))
+    world.add(name, Device(model, *drawn.T))
+    world.test_devices(0.8)
+
+
 KINDS = {
     "pass/fail": partial(single, br.PassFail, 0),
     "exponential": partial(single, br.Exponential, 0),
@@ -128,6 +172,16 @@ KINDS = {
     "system with tests": partial(systems, True),
     "far modes under system tests": far_modes,
     "mission": missions,
+    "effects": effects,
+    "growth": growth,
+    "late entry": late_entry,
+    "series-parallel with tests": partial(series_parallel, False),
+    "discount into a system": partial(series_parallel, True),
+    "traced failures": partial(whole_systems, LINKABLE, programmes.traced_trials),
+    "system lifetimes": partial(whole_systems, LIVES, programmes.system_lives),
+    "system hours": partial(whole_systems, (br.Exponential,), programmes.system_hours),
+    "chain of edges": partial(chain, False),
+    "chain of edges, unknown shape": partial(chain, True),
     "much data": much_data,
     "all together": together,
 }

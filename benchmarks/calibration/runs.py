@@ -36,7 +36,7 @@ class Job:
         with np.errstate(all="ignore"):
             world = self.world((zlib.crc32(self.kind.encode()), self.index), draws)
             KINDS[self.kind](world)
-        whole = [q for q in world.questions if q.name in ("system", "mission")]
+        whole = [q for q in world.questions if q.name in ("system", "mission") and q.parameter is None]
         first = pick(world.rng, *whole or [q for q in world.questions if q.parameter is None])
         others = [q for q in world.questions if q is not first]
         return world, [first, pick(world.rng, *others)] if others else [first]
@@ -76,12 +76,14 @@ def convergence_warnings():
 
 def ask(post, question):
     """The estimate, and whether it is of an unreliability: the one nearer 0 is the one with digits."""
+    if question.parameter == "mean life":
+        return post.mean_life(question.name, question.profile), False
     if question.parameter:
         return post.parameter(question.name, question.parameter, question.profile), False
-    reliability = post.reliability(question.name, question.profile)
+    reliability = post.reliability(question.name, question.profile, **question.options)
     if reliability.median() < 0.5:
         return reliability, False
-    return post.unreliability(question.name, question.profile), True
+    return post.unreliability(question.name, question.profile, **question.options), True
 
 
 def _values(question, failing):
@@ -89,11 +91,21 @@ def _values(question, failing):
         return question.values() if question.parameter else question.values()[failing]
 
 
-def _gap(world, question, estimate, failing):
-    """The reference posterior is the prior draws, weighted by their likelihood. NaN if too few of them count."""
+def _weights(world):
+    """The reference posterior is the prior draws, weighted by their likelihood."""
     log_weights = np.nan_to_num(world.log_likelihood[1:], nan=-np.inf)
     weights = np.exp(log_weights - log_weights.max())
-    weights /= weights.sum()
+    return weights / weights.sum()
+
+
+def _truth(world):
+    """The entry that is the truth. Where no process made the data, a draw from the reference stands in for it."""
+    return 0 if world.generated else 1 + world.rng.choice(len(world.log_likelihood) - 1, p=_weights(world))
+
+
+def _gap(world, question, estimate, failing):
+    """NaN if too few draws count."""
+    weights = _weights(world)
     if weights @ weights > 1 / LEAST_ESS:
         return math.nan
     values, gaps = _values(question, failing)[1:], []
@@ -114,7 +126,7 @@ def run(job):
             post = br.infer(world.net, seed=job.index, method=job.method)
             answers = [ask(post, question) for question in questions]
             estimate, failing = answers[0]
-            truth = _values(questions[0], failing)[0]
+            truth = _values(questions[0], failing)[_truth(world)]
             rank = estimate.sf(truth) if failing else estimate.cdf(truth)
             covered = estimate.upper(0.9) >= truth if failing else estimate.lower(0.9) <= truth
             seconds = time.process_time() - start

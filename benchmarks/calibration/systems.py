@@ -15,16 +15,21 @@ class Unit:
     declared: object
     design: str
     group: int = 0
-    common: float = 0.0
+    common: object = None
 
 
 @dataclass(frozen=True)
 class Gate:
     needed: int
     parts: tuple
+    name: str | None = None
 
     @property
     def declared(self):
+        return self.name or self.structure
+
+    @property
+    def structure(self):
         parts = [part.declared for part in self.parts]
         if self.needed == len(parts):
             return br.series(*parts)
@@ -40,15 +45,19 @@ def works(part, up):
 
 
 def random_units(rng, designs, most, common_cause):
-    """A unit of each design, and more units of some, up to `most` in all."""
+    """A unit of each design, and more units of some, up to `most` in all.
+
+    `common_cause` gives the share of a group, as it is declared and as it is drawn.
+    """
     found = []
     for group, design in enumerate(designs):
         n = min(pick(rng, 1, 1, 2, 3), most - len(found) - len(designs[group + 1 :]))
         if n <= 1:
             found.append(Unit(design, design))
         else:
-            common = pick(rng, 0.0, 0.1) if common_cause else 0.0
-            found += [Unit(own, design, group, common) for own in br.units(design, n, common_cause=common)]
+            declared, drawn = common_cause() if common_cause else (0.0, None)
+            units = br.units(design, n, common_cause=declared)
+            found += [Unit(own, design, group, None if declared == 0 else drawn) for own in units]
     return found
 
 
@@ -73,17 +82,21 @@ def _chances(succeeds, distributions):
     return tuple(sum(p * branch[side] for p, branch in zip(distributions[0], branches, strict=True)) for side in (0, 1))
 
 
-def system_chances(gate, chances):
-    """The probabilities of working and of failing, given each design's in `chances`."""
+def system_chances(gate, chances, cause=None):
+    """The probabilities of working and of failing, given each design's in `chances`.
+
+    With a `cause`, only those failures count in which a unit of that design has failed.
+    """
     units = units_in(gate)
-    shocks = {unit.group: unit.common * chances[unit.design][1] for unit in units if unit.common}
-    alone = [(chances[u.design][0], chances[u.design][1], u.common) for u in units]
+    shocks = {unit.group: unit.common * chances[unit.design][1] for unit in units if unit.common is not None}
+    alone = [(chances[u.design][0], chances[u.design][1], 0.0 if u.common is None else u.common) for u in units]
     distributions = [(r + common * q, (1 - common) * q) for r, q, common in alone]
     distributions += [(1 - q, q) for q in shocks.values()]
     sound = np.indices([2] * len(distributions)) == 0
     spared = dict(zip(shocks, sound[len(units) :], strict=True))
-    up = {unit: sound[i] & spared[unit.group] if unit.common else sound[i] for i, unit in enumerate(units)}
-    return _chances(works(gate, up), distributions)
+    up = {unit: sound[i] if unit.common is None else sound[i] & spared[unit.group] for i, unit in enumerate(units)}
+    blameless = cause is not None and np.all([up[unit] for unit in units if unit.design == cause], axis=0)
+    return _chances(works(gate, up) | blameless, distributions)
 
 
 def mission_chances(phases):

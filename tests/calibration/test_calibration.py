@@ -38,9 +38,9 @@ def test_every_kind_agrees_with_the_reference_and_covers_the_truth(study):
 class Overcounting(World):
     """Tells bnrel of each test ten times."""
 
-    def observe(self, name, profile, evidence, log_likelihood):
+    def observe(self, name, profile, evidence, log_likelihood, **more):
         for _ in range(10):
-            super().observe(name, profile, evidence, log_likelihood / 10)
+            super().observe(name, profile, evidence, log_likelihood / 10, **more)
 
 
 class ShiftedTooFar(World):
