@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from benchmarks.common import duration, machine, one_thread, table
 
-ENGINES = ("closed form", "quadrature", "monte carlo", "emcee")
+ENGINES = ("closed form", "quadrature", "quadrature of a system", "monte carlo", "emcee")
 
 
 @contextmanager

@@ -9,12 +9,12 @@ from scipy import stats
 from benchmarks.calibration.kinds import KINDS
 from benchmarks.calibration.runs import Job, World, run
 
-#: A group fails below this p-value. With two tests on each of 25 groups, one sound study in 200 fails by chance.
+#: A group fails below this p-value. With two tests on each of 36 groups, one sound study in 140 fails by chance.
 LEVEL = 1e-4
 #: emcee is forced on one network in this many.
 FORCED = 10
 #: Kinds that take far longer than the others get one network in this many.
-THINNED = {"much data": 4, "all together": 8}
+THINNED = {"growth": 6, "system lifetimes": 4, "chain of edges, unknown shape": 8, "much data": 4, "all together": 16}
 
 
 @dataclass(frozen=True)

@@ -139,4 +139,14 @@ def run(job):
     gap, worst = max(zip(gaps, map(str, questions), strict=True))
     fault = f"the {worst} is {gap:.1f} standard errors from the reference" if gap > WRONG and not caught else None
     fault = fault if 0 <= rank <= 1 + 1e-9 else f"the truth has the rank {rank}"
-    return Outcome(job, estimate.method, rank, bool(covered), gap, bool(caught), fault, seconds)
+    exact_system = estimate.method == "quadrature" and "system" in questions[0].name
+    return Outcome(
+        job,
+        "quadrature of a system" if exact_system else estimate.method,
+        rank,
+        bool(covered),
+        gap,
+        bool(caught),
+        fault,
+        seconds,
+    )

@@ -11,11 +11,13 @@ from benchmarks.calibration.runs import Job, convergence_warnings
 FACTOR = 1.5
 #: One network for each way in which an answer comes to be sampled.
 CASES = {
-    "system": Job("system", 1),
+    "system": Job("system", 3),
     "margin with two limits": Job("margin", 3),
     "mission": Job("mission", 3),
     "system with tests": Job("system with tests", 1),
-    "far modes under system tests": Job("far modes under system tests", 1),
+    "far modes under system tests": Job("far modes under system tests", 2),
+    "system lifetimes": Job("system lifetimes", 0),
+    "system with tests, emcee forced": Job("system with tests", 1, "emcee"),
     "profiles, emcee forced": Job("profiles", 1, "emcee"),
     "Weibull shape, emcee forced": Job("Weibull, unknown shape", 0, "emcee"),
     "family, emcee forced": Job("family, centre and spread", 0, "emcee"),

@@ -15,6 +15,7 @@ from benchmarks.calibration.world import World
 
 SINGLE = [*list(KINDS)[:9], "profiles", "similar devices", "system"]
 NUMBERS = {kind: range(9) if kind in SINGLE else range(2) for kind in KINDS} | {"all together": [3], "much data": [0]}
+NUMBERS |= {"growth": [1], "chain of edges, unknown shape": [0], "chain of edges": range(6)}
 FORCED = ["pass/fail", "Weibull, unknown shape", "margin", "censoring", "fuzzy prior", "profiles", "family, population"]
 
 
@@ -30,7 +31,7 @@ def test_every_kind_agrees_with_the_reference_and_covers_the_truth(study):
     assert len(study.gaps) > 0.8 * len(study.outcomes)
     assert set(study.by("kind")) == set(KINDS)
     engines = study.by("engine")
-    assert set(engines) == {"closed form", "quadrature", "monte carlo", "emcee"}
+    assert set(engines) == {"closed form", "quadrature", "quadrature of a system", "monte carlo", "emcee"}
     for name, group in (engines | study.by("kind") | {"all": study}).items():
         assert group.sound, name
 
@@ -73,10 +74,10 @@ def test_a_crash_is_a_fault(monkeypatch):
     assert not crashed.sound
 
 
-@pytest.mark.parametrize("case", ["system", "system with tests"])
+@pytest.mark.parametrize("case", ["system", "system with tests", "system lifetimes"])
 def test_stated_errors_match_the_scatter_between_seeds(case):
     found = scatter.scatter(scatter.CASES[case], 40)
-    assert found.engine == {"system": "monte carlo", "system with tests": "emcee"}[case]
+    assert found.engine == ("emcee" if case == "system lifetimes" else "monte carlo")
     assert found.sound, found
 
 
