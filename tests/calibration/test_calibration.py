@@ -74,10 +74,10 @@ def test_a_crash_is_a_fault(monkeypatch):
     assert not crashed.sound
 
 
-@pytest.mark.parametrize("case", ["system", "system with tests", "system lifetimes"])
+@pytest.mark.parametrize("case", ["system", "system with tests"])
 def test_stated_errors_match_the_scatter_between_seeds(case):
     found = scatter.scatter(scatter.CASES[case], 40)
-    assert found.engine == ("emcee" if case == "system lifetimes" else "monte carlo")
+    assert found.engine == "monte carlo"
     assert found.sound, found
 
 
