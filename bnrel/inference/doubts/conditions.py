@@ -128,10 +128,12 @@ def _band_check(planner: Planner, band: Sequence[Key]) -> Check:
     def log(shift: Any) -> Any:
         return sum(likelihood(x + shift, dispersion) for likelihood, x, dispersion in drawn if likelihood)
 
-    reach = 6 / model.steepness(dispersion) if isinstance(model, LifeModel) else 6.0
-    shift, best = highest(log, np.zeros((_DRAWS, 1)), reach, rounds=5)
+    steep = model.steepness(dispersion) if isinstance(model, LifeModel) else 1.0
+    shift, best = highest(log, np.zeros((_DRAWS, 1)), 6 / steep, rounds=5)
+    # A continuity correction of half a failure. Its cap makes the test of no failure at all exact near p = 0.05.
+    correction = np.minimum(np.abs(shift * np.ravel(steep)), 3.5)
     with np.errstate(all="ignore"):
-        root = np.sign(shift) * np.sqrt(np.maximum(2 * (best - np.ravel(log(0.0))), 0))
+        root = np.sign(shift) * np.sqrt(np.maximum(2 * (best - np.ravel(log(0.0))) - correction, 0))
     # The draws are few, so the far tail comes from a normal curve through them.
     low, middle, high = np.nanquantile(root, [0.16, 0.5, 0.84])
     z = middle / math.hypot(1, (high - low) / 2)

@@ -151,6 +151,7 @@ def default_decides(answers: Answers, name: str, profile: str | None) -> Iterato
             if wanted.mean_life:
                 needs = f"a mean life of {answers.layout.lasting(wanted.mean_life)}"
                 bound = answers.layout.lasting(float(bound))
+            bound = "about " * (verdict.row.method in ("monte carlo", "emcee")) + bound
             whose = f"the default prior{'s' * (len(replaced) > 1)} of {listing(replaced, 3)}"
             whose = "its default prior" if list(replaced) == [name] else whose
             yield Doubt(
