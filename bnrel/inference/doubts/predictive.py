@@ -13,6 +13,7 @@ from bnrel.engines.problem import value_of
 from bnrel.engines.quadrature.grids import Unresolved, first_edges
 from bnrel.engines.quadrature.outer import Grid
 from bnrel.engines.quadrature.sum_product import FOR_DRAWS, Gridded
+from bnrel.engines.sampling.sampler import Sampler
 from bnrel.engines.solution import WALKERS, Component, Solution, State, walker_means
 from bnrel.engines.system_tests import Counts, Test
 from bnrel.errors import ImproperError
@@ -165,6 +166,8 @@ def _device_check(whole: Planner, cavity: Planner, key: Key, quick: bool) -> Che
 def _by_rule(planner: Planner, cavity: Planner, tests: Sequence[Test]) -> Check | None:
     """The check of plain trials by quadrature, where the system is solved without sampling."""
     if planner.forced or not all(isinstance(test, Counts) and len(test.target.stages) == 1 for test in tests):
+        return None
+    if isinstance(planner.solution(tests[0].target.keys[0]), Sampler):
         return None
     tails, errors = {}, {}
     for index, test in enumerate(tests):

@@ -49,10 +49,14 @@ def assess(post: Posterior, confidence: float = 0.9, profile: str | None = None)
 
 
 def sampling_blocks(diagnostics: Sequence[Diagnostics], seed: int) -> list[Block]:
-    """How each emcee run went."""
-    items = [f"{listing(run.names, 3)}: {run}." for run in diagnostics]
-    tones: list[Tone] = ["" if run.converged else "bad" for run in diagnostics]
-    return [Heading(f"Sampling by emcee, with seed {seed}"), Bullets(items, tones)] if items else []
+    """How each run of a sampler went. What was solved without draws needs no such account."""
+    blocks: list[Block] = []
+    for method in dict.fromkeys(run.method for run in diagnostics if run.draws):
+        runs = [run for run in diagnostics if run.draws and run.method == method]
+        tones: list[Tone] = ["" if run.converged else "bad" for run in runs]
+        items = [f"{listing(run.names, 3)}: {run}." for run in runs]
+        blocks += [Heading(f"Sampling by {method}, with seed {seed}"), Bullets(items, tones)]
+    return blocks
 
 
 @blocks_of.register

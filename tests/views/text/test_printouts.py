@@ -141,3 +141,12 @@ def test_a_display_without_an_answer_says_why():
     net = br.Network()
     net.device("pump", br.Exponential())
     assert "ImproperError" in br.infer(net)._repr_mimebundle_()["text/plain"]
+
+
+def test_system_tests_that_needed_no_draws_are_not_called_sampling():
+    net = engine()
+    net.device("valve", br.Beta(9, 1))
+    net.system("both", br.series("igniter", "valve"))
+    net.observe("both", br.Trials(9, failures=1))
+    post = br.infer(net)
+    assert [run.method for run in post.diagnostics] == ["quadrature"] and "Sampling" not in str(post)
