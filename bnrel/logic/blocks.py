@@ -1,4 +1,8 @@
-"""From a block diagram to gates, without listing its paths."""
+"""From a block diagram to gates, without listing its paths.
+
+This is two-terminal reliability with failing nodes: series-parallel reductions, then a decision diagram whose states
+are the connections across a moving front (the frontier method).
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence

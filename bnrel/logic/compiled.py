@@ -1,4 +1,8 @@
-"""A structure compiled once, to be evaluated on many arrays of draws."""
+"""A structure compiled once, to be evaluated on many arrays of draws.
+
+The reliability is the multilinear function R = P(the structure function is 1) of independent units. Birnbaum importance
+is ∂R ÷ ∂r, found for all devices in one backward pass (reverse-mode differentiation).
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence

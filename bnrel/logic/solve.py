@@ -1,4 +1,7 @@
-"""From a formula to the arithmetic of its probability, one independent module at a time."""
+"""From a formula to the arithmetic of its probability, one independent module at a time.
+
+This is modular decomposition (Birnbaum and Esary, 1965): a module is replaced by one variable with its chance.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence

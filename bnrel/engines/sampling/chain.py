@@ -87,13 +87,7 @@ class _Run:
         if one_mode and not exact and not weight.tests:
             rough = np.concatenate([own.scattered(rng, WALKERS) for own in plain])
             if fitted := fit_student(weight, rough, rng, self._tick):
-                self.moves = {
-                    IndependenceMove(joint, rng, fitted.student): 0.95,
-                    BlockMove(joint, rng, plain, tilted=False, partly=False): 0.02,
-                    differential: 0.03,
-                }
-                for own, rows in zip(plain, joint.slices, strict=True):
-                    own.advance(rng, fitted.population[rows], tune=True)
+                self.moves = {IndependenceMove(joint, rng, fitted.student): 0.95, differential: 0.05}
                 return fitted.population, 4, 0
         tilt, in_conflict = fit_tilt(weight, plain, self._proposal, rng, self._tick)
         jump = ModeJump(joint, rng, tails=True) if in_conflict else jump

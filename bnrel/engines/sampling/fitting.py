@@ -19,9 +19,9 @@ from bnrel.engines.sampling.tilting import Weight
 from bnrel.engines.solution import WALKERS
 from bnrel.model.checks import Array
 
-_FREEDOM = 8
+_FREEDOM = 12
 _MOST_COORDINATES, _MOST_ROUNDS = 40, 20
-_DRAWS = 3 * WALKERS
+_DRAWS = 4 * WALKERS
 #: The least effective sample size of a fit that is used, as a share of its draws.
 _LEAST_SHARE = 0.2
 
@@ -53,7 +53,7 @@ class Student:
         t = np.clip(self._straight(residuals), -6, 6)
         self._mean = (t @ weights)[:, None]
         spread = (t - self._mean) * weights @ (t - self._mean).T
-        self._factor = np.linalg.cholesky(0.85 * spread + 1e-9 * np.eye(len(t)))
+        self._factor = np.linalg.cholesky(spread + 1e-9 * np.eye(len(t)))
         self._inverse = np.linalg.inv(self._factor)
 
     def _straight(self, residuals: Array) -> Array:
@@ -107,7 +107,7 @@ def fit_student(weight: Weight, rough: Array, rng: np.random.Generator, tick: Ca
         u, residuals, log_density = student.draw(rng, _DRAWS)
         logs = log_ratio(joint, u, weight(u, {})[0], log_density)
         share = effective_share(logs)
-        if share > 0.6 or (share > _LEAST_SHARE and _LEAST_SHARE / 2 < before > share / 1.2):
+        if share > 0.8 or (share > _LEAST_SHARE and _LEAST_SHARE / 2 < before > share / 1.2):
             return Fitted(student, u[:, rng.choice(_DRAWS, WALKERS, p=tempered(logs, 0.0))])
         before = share
     return None

@@ -3,8 +3,8 @@
 Each candidate u is drawn from the parts' exact posteriors, so its importance weight is the likelihood L(u) of the
 tests. It is kept ⌊L(u) ÷ c + U⌋ times, with U uniform and c a constant. That number has the mean L(u) ÷ c, so the
 kept draws follow the posterior exactly, and there is nothing to warm up. This is the self-regenerative sampler of Sahu
-and Zhigljavsky (Bernoulli, 2003). Copies of one candidate lie together in one column of a block, where the usual
-standard error sees them.
+and Zhigljavsky (Bernoulli, 2003). Copies of one candidate follow each other down the columns of a block, where
+the standard error sees them. The few that spill into the next column make it low by at most a few per cent.
 """
 
 import math
@@ -65,16 +65,17 @@ class Resampler(JointSampler):
     def block(self, index: int) -> Block:
         if index not in self._blocks:
             self._tick("sampling", f"block {index + 1}")
-            rng, kept, filled = stream(*self._seeds, index), np.empty((self.joint.size, BLOCK), np.float32), 0
-            while filled < BLOCK:
-                u, logs = self._candidates(rng, math.ceil(1.03 * (BLOCK - filled) / self._yield) + 32)
+            rng, kept, missing = stream(*self._seeds, index), [], BLOCK
+            while missing:
+                u, logs = self._candidates(rng, math.ceil(1.03 * missing / self._yield) + 32)
                 copies = (np.exp(logs) / self._unit + rng.random(len(logs))).astype(int)
-                picked = np.repeat(np.arange(len(logs)), copies)[: BLOCK - filled]
-                places = np.arange(filled, filled := filled + len(picked))
+                picked = np.repeat(np.arange(len(logs)), copies)[:missing]
                 u -= self._centre
                 u /= self._scale
-                kept[:, places % STEPS * WALKERS + places // STEPS] = u.astype(np.float32)[:, picked]
-            self._blocks[index] = Block(kept, self._centre, self._scale)
+                kept.append(u.astype(np.float32).take(picked, axis=1))
+                missing -= len(picked)
+            by_column = (np.hstack(kept) if kept[1:] else kept[0]).reshape(-1, WALKERS, STEPS)
+            self._blocks[index] = Block(by_column.transpose(0, 2, 1), self._centre, self._scale)
         return self._blocks[index]
 
     @property

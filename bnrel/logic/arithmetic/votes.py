@@ -1,4 +1,8 @@
-"""The arithmetic of k-of-n votes among independent parts."""
+"""The arithmetic of k-of-n votes among independent parts.
+
+Among n like units the chance is the incomplete beta function I_r(k, n − k + 1). Among unlike ones it is the tail of
+the Poisson binomial distribution, by the usual recursion on the count (Barlow and Heidtmann, 1984).
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""Building reduced, ordered binary decision diagrams, without recursion."""
+"""Building reduced, ordered binary decision diagrams, without recursion.
+
+They are reduced and ordered, and built by recursion on the top variable with a table of results (Bryant, 1986).
+"""
 
 import sys
 from collections.abc import Sequence

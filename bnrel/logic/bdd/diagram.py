@@ -1,4 +1,8 @@
-"""A finished binary decision diagram, and its arithmetic on arrays of draws."""
+"""A finished binary decision diagram, and its arithmetic on arrays of draws.
+
+A node that asks about a unit of reliability r has the chance r · high + (1 − r) · low: Shannon's decomposition, as
+Rauzy (1993) applied it to fault trees.
+"""
 
 import math
 from collections import defaultdict
