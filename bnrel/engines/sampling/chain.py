@@ -22,7 +22,7 @@ from bnrel.engines.sampling import convergence
 from bnrel.engines.sampling.convergence import ENSEMBLES, Diagnostics, effective_share
 from bnrel.engines.sampling.fitting import fit_student
 from bnrel.engines.sampling.proposals import ExactDraws, Proposal
-from bnrel.engines.sampling.sampler import CHECKED_BLOCKS, Block, JointSampler, Progress, Stratified, Ticker
+from bnrel.engines.sampling.sampler import CHECKED_BLOCKS, Block, JointSampler, Progress, Ticker
 from bnrel.engines.sampling.space import Joint, Space
 from bnrel.engines.sampling.sweeps import GibbsSweep
 from bnrel.engines.sampling.tilting import Tilt, Weight, fit_tilt
@@ -30,9 +30,6 @@ from bnrel.engines.solution import STEPS, WALKERS, Independent, stream
 from bnrel.engines.system_tests import Terms, Test, with_terms
 from bnrel.errors import ModelError, listing
 from bnrel.model.checks import Array
-
-Chains = Stratified
-__all__ = ["Progress"]
 
 
 def is_closed(problem: Problem) -> bool:

@@ -1,6 +1,6 @@
 """Building reduced, ordered binary decision diagrams, without recursion.
 
-They are reduced and ordered, and built by recursion on the top variable with a table of results (Bryant, 1986).
+Two diagrams are combined by splitting on their top variable, with a table of the results so far (Bryant, 1986).
 """
 
 import sys
