@@ -281,3 +281,10 @@ def test_a_far_extrapolation():
     median = br.infer(net, method="emcee", precision=0.05).life("x", 0.5)
     lower = math.exp(stats.t(58, fit.intercept, fit.intercept_stderr).ppf(0.1))
     assert abs(median.lower(0.9) - lower) < 4 * median.error(0.1) and post.diagnostics[0].thin == 1
+
+
+def test_a_fitted_proposal_that_misses_a_tail_leaves_the_work_to_sweeps():
+    net = family([trials(50), trials(30, 2), trials(40, 9)], spread=stats.halfcauchy())
+    exact = br.infer(net).reliability("x").mean()
+    found = [br.infer(net, seed, "emcee", 0.03)._answers.chances("x", None, None) for seed in range(10)]
+    assert abs(np.mean([(own.mean() - exact) / own.error() for own in found])) < 0.9

@@ -83,9 +83,9 @@ class _Run:
         one_mode = not jump.places
         if one_mode and not exact and not weight.tests:
             rough = np.concatenate([own.scattered(rng, WALKERS) for own in plain])
-            if fitted := fit_student(weight, rough, rng, self._tick):
+            if (fitted := fit_student(weight, rough, rng, self._tick)) and fitted.covers:
                 self.moves = {IndependenceMove(joint, rng, fitted.student): 0.95, differential: 0.05}
-                return fitted.population, 4, 0
+                return fitted.population, 4, int(fitted.heaviest / 2)
         tilt, in_conflict = fit_tilt(weight, plain, self._proposal, rng, self._tick)
         jump = ModeJump(joint, rng, tails=True) if in_conflict else jump
         start, fit, self._terms = _resampled(tilt, rng), effective_share(tilt.logs), tilt.terms
@@ -97,11 +97,12 @@ class _Run:
             differential: 0.03 if easy else 0.35,
             jump: 0.3 * jumping,
         }
+        first = min(24 + 4 * len(jump.places), 400) * jumping
         hard = one_mode and weight.tests and not (easy and exact)
         if hard and (fitted := fit_student(weight, tilt.population, rng, self._tick)):
-            self.moves[IndependenceMove(joint, rng, fitted.student)] = 1.5 if jumping else 8.0
-            start = fitted.population
-        return start, 2 if fit > 0.7 and exact else 4, min(24 + 4 * len(jump.places), 400) * jumping
+            self.moves[IndependenceMove(joint, rng, fitted.student)] = 8.0 if fitted.covers and not jumping else 1.0
+            start, first = fitted.population, max(first, int(min(fitted.heaviest / 2, 100)))
+        return start, 2 if fit > 0.7 and exact else 4, first
 
     def _start(self, start: Array) -> None:
         import emcee

@@ -3,9 +3,11 @@
 The fit is adaptive importance sampling (Oh and Berger, 1992; Cappé, Guillin, Marin and Robert, 2004): draw from the
 density q, weight by p ÷ q, match q to the weighted mean and covariance, and repeat. While the weights are too uneven
 they are tempered. q is a density of the partially non-centred coordinates of `sweeps`, each with its skew taken out,
-so neither a funnel nor a correlation troubles it. It is only ever a proposal: a poor fit is not used.
+so neither a funnel nor a correlation troubles it. It is only ever a proposal: a poor fit is not used. A
+heavy-tailed, defensive component limits the weights, and shows where the fit falls short (Hesterberg, 1995).
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -19,9 +21,10 @@ from bnrel.engines.sampling.tilting import Weight
 from bnrel.engines.solution import WALKERS
 from bnrel.model.checks import Array
 
-_FREEDOM = 12
+#: The share, the degrees of freedom and the relative scale of the fitted density, and of a defensive one around it.
+_BODY, _DEFENCE = (0.88, 30.0, 1.0), (0.12, 2.0, 1.3)
 _MOST_COORDINATES, _MOST_ROUNDS = 40, 20
-_DRAWS = 4 * WALKERS
+_DRAWS, _CHECKS = 4 * WALKERS, 4
 #: The least effective sample size of a fit that is used, as a share of its draws.
 _LEAST_SHARE = 0.2
 
@@ -63,12 +66,21 @@ class Student:
     def _log_density(self, t: Array) -> Array:
         distance = np.square(self._inverse @ (t - self._mean)).sum(axis=0)
         slopes = np.log(1 + self._skew * t / np.sqrt(1 + t**2)).sum(axis=0)
-        return np.asarray(-(_FREEDOM + len(t)) / 2 * np.log1p(distance / _FREEDOM) - slopes)
+        body, defence = (
+            math.log(share)
+            + math.lgamma((nu + len(t)) / 2)
+            - math.lgamma(nu / 2)
+            - len(t) / 2 * math.log(nu * scale**2)
+            - (nu + len(t)) / 2 * np.log1p(distance / (nu * scale**2))
+            for share, nu, scale in (_BODY, _DEFENCE)
+        )
+        return np.asarray(np.logaddexp(body, defence) - slopes)
 
     def draw(self, rng: np.random.Generator, n: int) -> tuple[Array, Array, Array]:
         """`n` draws of the coordinates, their residuals, and the log density of the first up to a constant."""
         normal = self._factor @ rng.standard_normal((len(self._mean), n))
-        t = self._mean + normal * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, n))
+        _, nu, scale = np.array([_BODY, _DEFENCE])[(rng.random(n) < _DEFENCE[0]).astype(int)].T
+        t = self._mean + normal * scale * np.sqrt(nu / rng.chisquare(nu))
         residuals = self._centre + self._scale * (t + self._skew * (np.sqrt(1 + t**2) - 1))
         u, log_slope = _mapped(self.joint, residuals, forward=False)
         return u, residuals, self._log_density(t) - log_slope
@@ -90,6 +102,26 @@ class Fitted(NamedTuple):
 
     student: Student
     population: Array
+    #: The largest weight that was seen, over the mean. A walker needs about so many steps to reach such a place.
+    heaviest: float
+
+    @property
+    def covers(self) -> bool:
+        """Whether it reaches all of the posterior often enough to do without sweeps."""
+        return self.heaviest < 30
+
+
+def _checked(student: Student, weight: Weight, rng: np.random.Generator, tick: Callable[[], None]) -> Fitted:
+    """A fit with new draws, since those that ended the search were picked for having no large weight."""
+    draws, logs = [], []
+    for _ in range(_CHECKS):
+        tick()
+        u, _residuals, log_density = student.draw(rng, _DRAWS)
+        draws.append(u)
+        logs.append(log_ratio(weight.joint, u, weight(u, {})[0], log_density))
+    weights = tempered(np.concatenate(logs), 0.0)
+    population = np.hstack(draws)[:, rng.choice(len(weights), WALKERS, p=weights)]
+    return Fitted(student, population, len(weights) * float(weights.max()))
 
 
 def fit_student(weight: Weight, rough: Array, rng: np.random.Generator, tick: Callable[[], None]) -> Fitted | None:
@@ -107,7 +139,7 @@ def fit_student(weight: Weight, rough: Array, rng: np.random.Generator, tick: Ca
         u, residuals, log_density = student.draw(rng, _DRAWS)
         logs = log_ratio(joint, u, weight(u, {})[0], log_density)
         share = effective_share(logs)
-        if share > 0.8 or (share > _LEAST_SHARE and _LEAST_SHARE / 2 < before > share / 1.2):
-            return Fitted(student, u[:, rng.choice(_DRAWS, WALKERS, p=tempered(logs, 0.0))])
+        if share > 0.7 or (share > _LEAST_SHARE and _LEAST_SHARE / 2 < before > share / 1.2):
+            return _checked(student, weight, rng, tick)
         before = share
     return None
