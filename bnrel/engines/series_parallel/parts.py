@@ -69,7 +69,7 @@ class Mixture:
         return total
 
     @cached_property
-    def _modes(self) -> list[tuple[float, float]]:
+    def modes(self) -> list[tuple[float, float]]:
         """The centre and scale of each mode that is not nearly an earlier one."""
         found: list[tuple[float, float]] = []
         for own, (slope, intercept) in zip(self.components, self.lines, strict=True):
@@ -86,8 +86,8 @@ class Mixture:
 
     @cached_property
     def _scouted(self) -> tuple[Array, Array]:
-        y = np.concatenate([centre + scale * _SCOUTS for centre, scale in self._modes])
-        y = np.unique(np.clip(y, *self.ends)) if len(self._modes) > 1 or any(self.hard) else y
+        y = np.concatenate([centre + scale * _SCOUTS for centre, scale in self.modes])
+        y = np.unique(np.clip(y, *self.ends)) if len(self.modes) > 1 or any(self.hard) else y
         return y, np.fmax(self(y), LOG_ZERO)
 
     def first_edges(self, strain: float) -> Array:
@@ -97,8 +97,8 @@ class Mixture:
         rise, fall = np.maximum.accumulate(logs[:peak]), np.maximum.accumulate(logs[peak:][::-1])[::-1]
         scores = np.concatenate([-np.sqrt(logs[peak] - rise), np.sqrt(logs[peak] - fall)])
         edges = np.interp(_CUTS * (farthest(strain) + 0.4), np.arcsinh(1e-2 * math.sqrt(2) * scores) * 1e2, y)
-        if len(self._modes) > 1 or self.kinks:
-            more = [centre + scale * step for centre, scale in self._modes for step in (-4, 0, 4)]
+        if len(self.modes) > 1 or self.kinks:
+            more = [centre + scale * step for centre, scale in self.modes for step in (-4, 0, 4)]
             edges = np.unique(np.clip([*edges, *more, *self.kinks], *self.ends))
         return np.asarray(edges)
 

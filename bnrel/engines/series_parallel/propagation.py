@@ -32,8 +32,8 @@ Function = Callable[[Array], Array]
 _TOLERANCE, LEAST = 1e-5, 1e-6
 #: With this error nothing more is tried. Beyond the second, sampling is about as good, and is used instead.
 _GOOD, USELESS = 1e-5, 3e-4
-#: The strain that tests are first taken to have.
-_USUAL_STRAIN = 7.0
+#: The strain that tests are first taken to have, and the most that is followed.
+_USUAL_STRAIN, _MOST_STRAIN = 7.0, 1e4
 _BATCH = 128
 _SCORES = np.sinh(np.linspace(-7, 7, 141))
 
@@ -57,7 +57,7 @@ def carry(sources: Sequence[Source], links: Sequence[Link], strains: Sequence[fl
 
 
 def _total(functions: Sequence[Function], y: Array) -> Array:
-    return np.asarray(sum((np.fmax(function(y), LOG_ZERO) for function in functions), np.zeros(len(y))))
+    return np.asarray(np.fmax(sum((function(y) for function in functions), np.zeros(len(y))), LOG_ZERO))
 
 
 def _highest(function: Function, edges: Array) -> float:
@@ -85,6 +85,8 @@ class Beliefs:
             allowed, self.error = self._strains, self._pass_up()
             if self.error < _GOOD or all(self._strains[node] < strain + 2 for node, strain in allowed.items()):
                 break
+            if not max(self._strains.values()) < _MOST_STRAIN:
+                raise Unresolved
 
     def _accumulate(self) -> None:
         """The strain on what each node passes up, and on its density before its own tests."""

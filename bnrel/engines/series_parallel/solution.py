@@ -18,6 +18,7 @@ from bnrel.engines.sampling.convergence import Diagnostics
 from bnrel.engines.series_parallel.parts import Mixture, given_score, marginal
 from bnrel.engines.series_parallel.piecewise import Piecewise
 from bnrel.engines.series_parallel.propagation import LEAST, USELESS, Beliefs, Function
+from bnrel.engines.series_parallel.saddlepoint import tilt
 from bnrel.engines.series_parallel.scales import SERIES, Link
 from bnrel.engines.series_parallel.tree import Decomposition, Known, Node, leaf
 from bnrel.engines.solution import Component, Independent, Solution, State, least_exact, stream
@@ -96,7 +97,7 @@ class SeriesParallel(Independent):
     ) -> None:
         self._layout, self._deep = layout, deep
         terms, tests = factorise(tests)
-        self._problems, self._factorised = [with_terms(problem, terms) for problem in problems], bool(terms)
+        self._problems = [with_terms(problem, terms) for problem in problems]
         self._owner = {key: index for index, problem in enumerate(problems) for key in problem.places}
         self._parts: dict[int, _Part] = {}
         self._systems: dict[str, tuple[Stage, Node, Link]] = {}
@@ -106,6 +107,7 @@ class SeriesParallel(Independent):
             self._groups = [solve(problem) for problem in self._problems]
             for index, part in self._parts.items():
                 part.read(self._groups[index])
+            self._moved = tilt(list(self._tested)) or bool(terms)
             self._propagate(roots, progress)
             # A part's own grids stop at about 1e-13. Tests that push it that far need more of its tails.
             if strained := [part for part in self._parts.values() if self._beliefs[part.node].short_tailed(part.node)]:
@@ -169,7 +171,7 @@ class SeriesParallel(Independent):
     def before_tests(self, name: str, profile: str | None, time: float | None) -> Node | None:
         """A tested system as its parts and subsystems predict it, where the way up has found just that."""
         found = self._view(name, profile, time)
-        if not found or self._factorised or self._tested.get(found[0]) != {(name, profile)} or not found[0].children:
+        if not found or self._moved or self._tested.get(found[0]) != {(name, profile)} or not found[0].children:
             return None
         return Node(found[0].scale, found[1], self._beliefs[found[0]].before[found[0]])
 

@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath
 import networkx as nx
 import numpy as np
 import pytest
@@ -306,3 +307,20 @@ def test_deep_nesting_and_any_order_of_queries():
     second.reliability("s17").mean()
     assert first.reliability("s39").lower(0.9) == second.reliability("s39").lower(0.9)
     matches(first.unreliability("s39"), stats.beta(20, 500))
+
+
+def test_a_long_series_whose_tests_went_far_better_than_its_parts():
+    pairs = stacked(3, [2] * 60)
+    post = br.infer(system([(br.Beta(*pair), None) for pair in pairs], br.series, trials(400, 2)))
+    matches(post.unreliability("x"), stats.beta(122, 401), 1e-5)
+    # The posterior is the prior times R^398 (1 − R)², whose terms each keep the parts independent.
+    a, b = np.transpose(pairs)
+
+    def mean(extra):
+        moments = [
+            mpmath.fprod(mpmath.beta(x + k + (extra and i == 7), y) for i, (x, y) in enumerate(zip(a, b, strict=True)))
+            for k in (398, 399, 400)
+        ]
+        return moments[0] - 2 * moments[1] + moments[2]
+
+    assert post.reliability("part 7").mean() == approx(float(mean(True) / mean(False)), abs=1e-8)
