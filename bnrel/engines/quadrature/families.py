@@ -55,13 +55,15 @@ class Family:
     #: The least width of a member's likelihood, and where the likelihoods bend.
     width: float
     span: tuple[float, float]
+    #: The log of about the top of each likelihood, which it is divided by.
+    tops: dict[int, float]
 
     def log_likelihoods(self, members: Sequence[int | None], y: Array) -> Array:
         """A row for each member. None stands for one without data."""
         found = np.zeros((len(members), len(y)))
         for row, member in zip(found, members, strict=True):
-            if member is not None:
-                row += self.tree.variables[member].log_likelihood(y, self.tree.dispersion, {})
+            if member is not None and member in self.tops:
+                row += self.tree.variables[member].log_likelihood(y, self.tree.dispersion, {}) - self.tops[member]
         return np.fmax(found, LOG_ZERO)
 
     def fits(self, edges: Array) -> bool:
@@ -70,8 +72,8 @@ class Family:
         return bool(np.ptp(ends) < _MOST_POINTS * _STEP * self.width)
 
 
-def _shapes(tree: Tree, members: list[int]) -> tuple[Array, Array, Array]:
-    """Where each likelihood bends, from and to; and its width, from its greatest curvature near its top."""
+def _shapes(tree: Tree, members: list[int]) -> tuple[Array, Array, Array, Array]:
+    """Where each likelihood bends, from and to; its width, from its greatest curvature near its top; and that top."""
     guesses = [
         min(((*own.likelihood.guess(tree.dispersion), own.offset.number) for own in terms), key=lambda own: own[1])
         for terms in (tree.variables[member].terms for member in members)
@@ -82,7 +84,7 @@ def _shapes(tree: Tree, members: list[int]) -> tuple[Array, Array, Array]:
     bend = np.abs(2 * np.diff(np.diff(logs) / np.diff(y)) / (y[:, 2:] - y[:, :-2]))
     near = logs[:, 1:-1] > logs.max(axis=1, keepdims=True) - _OUTLYING / 2
     width = np.minimum(bend.max(axis=1, where=near, initial=1e-300) ** -0.5, np.maximum(0.5 * sd, np.minimum(sd, 0.3)))
-    return centre - offset - 7 * sd, centre - offset + 7 * sd, width
+    return centre - offset - 7 * sd, centre - offset + 7 * sd, width, logs.max(axis=1)
 
 
 def informed(tree: Tree) -> set[int]:
@@ -116,14 +118,14 @@ def families_of(tree: Tree) -> list[Family]:
 def _family(tree: Tree, parent: int, mean: float, sd: Given, members: list[int]) -> Family | None:
     if len(seen := [member for member in members if tree.variables[member].terms]) < _LEAST:
         return None
-    low, high, width = _shapes(tree, seen)
+    low, high, width, tops = _shapes(tree, seen)
     # A few members with far more data than the rest would make the grid too fine for all.
     kept = (width > np.nanmedian(width) / 8) & np.isfinite(high - low)
     if kept.sum() < _LEAST:
         return None
     apart = set(np.compress(~kept, seen))
     members, span = [own for own in members if own not in apart], (low[kept].min(), high[kept].max())
-    return Family(tree, parent, mean, sd, members, width[kept].min(), span)
+    return Family(tree, parent, mean, sd, members, width[kept].min(), span, dict(zip(seen, tops.tolist(), strict=True)))
 
 
 def _positive(logs: Array) -> Array:
@@ -148,13 +150,11 @@ class Messages:
             self._mixing[sds < least, len(wide) :] = np.vander(places, _ANCHORS) @ np.linalg.inv(np.vander(nodes))
         self._y, self._log_widths = self._grid()
         self._all, total = self._kernels(self._centres), np.zeros((len(self._sds), len(x)))
-        #: The log of each likelihood's top, which its message is divided by.
-        self.tops: dict[int | None, float] = {}
         for start in range(0, len(members), _CHUNK):
-            total += self._logs(members[start : start + _CHUNK], self._centres, self._all).sum(axis=1)
+            total += self._logs(members[start : start + _CHUNK], *self._all).sum(axis=1)
         #: The log of the product of the messages, in each row.
         self.total = self._mixing @ total
-        self.removed = math.fsum(self.tops.values())
+        self.removed = math.fsum(family.tops.get(member, 0.0) for member in members)
 
     def _grid(self) -> tuple[Array, Array]:
         """Even steps over the data and the centres, and growing ones beyond, with the log of each one's width."""
@@ -165,51 +165,52 @@ class Messages:
         up, down = np.exp(_GROWTH * (t - even)), np.exp(-_GROWTH * (t + even))
         return (min(ends) + max(ends)) / 2 + step * (t + (up - down) / _GROWTH), np.log(step * (1 + up + down))
 
-    def _kernels(self, centres: Array) -> list[_Kernel | None]:
-        found: list[_Kernel | None] = []
+    def _kernels(self, centres: Array) -> tuple[Array, list[_Kernel]]:
+        """The points at which likelihoods are needed, and for each sd the rule over them."""
+        y, found = np.concatenate([self._y, centres]), list[_Kernel]()
         for sd in self._sds:
             if not sd:
-                found.append(None)
+                found.append((len(self._y) + np.arange(len(centres))[:, None], np.ones((len(centres), 1))))
                 continue
-            stride = max(1, int(0.75 * sd / math.hypot(sd, self.family.width) / _STEP))
+            stride = 2 ** max(0, int(math.log2(0.8 * sd / math.hypot(sd, self.family.width) / _STEP)))
             low, high = self._y.searchsorted(centres + [[-_REACH * sd], [_REACH * sd]])
+            low -= low % stride
             band = np.arange(0, (high - low).max(), stride)
             # For a few members it is quicker to gather their values around each centre than to fill in a whole matrix.
             if len(band) * stride * (6 + min(len(self.members), _CHUNK) / 4) < 6 * (high[-1] - low[0]):
                 used = np.minimum(low[:, None] + band, len(self._y) - 1)
             else:
                 used = np.arange(low[0], high[-1], stride)
-            logs = self._y[used] - centres[:, None]
+            logs = y[used] - centres[:, None]
             np.square(logs, out=logs)
             logs *= -0.5 / sd**2
             logs += self._log_widths[used] + (math.log(stride / sd) - LOG_ROOT_TWO_PI)
-            found.append((used + len(centres), _positive(logs)))
-        return found
+            found.append((used, _positive(logs)))
+        needed = np.zeros(len(y), bool)
+        for used, _ in found:
+            needed[used] = True
+        places = np.cumsum(needed) - 1
+        return y[needed], [(places[used], weights) for used, weights in found]
 
-    def _logs(self, members: Sequence[int | None], centres: Array, kernels: list[_Kernel | None]) -> Array:
-        logs = self.family.log_likelihoods(members, np.concatenate([centres, self._y]))
-        tops = logs[:, len(centres) :].max(axis=1)
-        self.tops.update(zip(members, tops.tolist(), strict=True))
-        logs -= tops[:, None]
-        values, found = _positive(logs).T.copy(), np.empty((len(kernels), len(centres), len(members)))
-        for own, kernel in zip(found, kernels, strict=True):
-            if kernel is None:
-                own[:] = values[: len(centres)]
-            elif kernel[0].ndim == 1:
-                np.matmul(kernel[1], values.take(kernel[0], axis=0), out=own)
+    def _logs(self, members: Sequence[int | None], y: Array, kernels: list[_Kernel]) -> Array:
+        values = _positive(self.family.log_likelihoods(members, y)).T.copy()
+        found = np.empty((len(kernels), len(kernels[0][1]), len(members)))
+        for own, (used, weights) in zip(found, kernels, strict=True):
+            if used.ndim == 1:
+                np.matmul(weights, values.take(used, axis=0), out=own)
             else:
-                np.matmul(kernel[1][:, None, :], values.take(kernel[0], axis=0), out=own[:, None, :])
+                np.matmul(weights[:, None, :], values.take(used, axis=0), out=own[:, None, :])
         return np.log(found, out=found).swapaxes(1, 2)
 
     def each(self, members: Sequence[int | None]) -> Array:
         """The log of each one's message, as an array of (rows, members, points)."""
-        return np.tensordot(self._mixing, self._logs(members, self._centres, self._all), 1)
+        return np.tensordot(self._mixing, self._logs(members, *self._all), 1)
 
     def outliers(self, row: int, point: int) -> list[int]:
         """The members whose messages cannot be trusted, if the posterior lies around this row and point."""
         chunks = (self.members[start : start + _CHUNK] for start in range(0, len(self.members), _CHUNK))
-        kernels = self._kernels(centre := self._centres[point : point + 1])
-        logs = np.concatenate([self._mixing[row] @ self._logs(chunk, centre, kernels)[..., 0] for chunk in chunks])
+        kernels = self._kernels(self._centres[point : point + 1])
+        logs = np.concatenate([self._mixing[row] @ self._logs(chunk, *kernels)[..., 0] for chunk in chunks])
         return np.compress(~(logs > -_OUTLYING), self.members).tolist()  # type: ignore[no-any-return]
 
 

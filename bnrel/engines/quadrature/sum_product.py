@@ -71,6 +71,13 @@ def starting_edges(tree: Tree, values: Values, wanted: Iterable[int] | None = No
     guess = Guess(tree, values)
     modes: list[Any] = [*prior.modes] or [None]
     places = [guess.marginals(mode) for mode in modes]
+    for family in (own for own in families_of(tree) if own.parent == 0 and len(own.members) > _BLOCK):
+        # The normal curves' small bias does not shrink with the family's size, as the root's sd does.
+        centre, scale = places[0][0]
+        x = centre + scale * math.sqrt(len(family.members)) * np.linspace(-0.6, 0.6, 65)
+        if family.fits(x):
+            sent = Messages(family, family.members, x, np.ravel(value_of(family.sd, values)))
+            places[0][0] = x[np.argmax(sent.total + prior.logpdf(x))], 1.5 * scale
     return {
         i: first_edges(
             [(float(p[i][0]), float(p[i][1])) for p in places], *(() if i else (prior.ends(), prior.kinks()))
