@@ -67,9 +67,9 @@ def _factor_likelihood(planner: Planner, parent: Key, key: Key, edge: Factored) 
     from scipy.interpolate import CubicSpline
 
     sums: dict[float, Any] = {}
-    for value, before, after in _factor_shares(planner, parent, key):
+    for value, prior, posterior in _factor_shares(planner, parent, key):
         place = round(float(np.log(value + 1e-4)), 3)
-        sums[place] = sums.get(place, 0.0) + np.array([before, after, before * np.log(value + 1e-4)])
+        sums[place] = sums.get(place, 0.0) + np.array([prior, posterior, prior * np.log(value + 1e-4)])
     weight, share, place = np.array([sums[own] for own in sorted(sums)]).T
     spline = CubicSpline(place / weight, np.log(share / weight + 1e-300))
     return lambda factor: spline(np.clip(np.log(factor + 1e-4), *(place / weight)[[0, -1]]))

@@ -95,6 +95,16 @@ def test_only_its_own_data_pass_where_the_priors_behind_a_parent_are_improper():
     assert post._planner.inheritance.own_data_only("mark 2")
 
 
+@pytest.mark.parametrize("model", [br.PassFail(br.LogitNormal(4, sd=0.5)), None, WEIBULL])
+def test_the_posterior_that_is_averaged_over_a_quality_is_what_crosses(model):
+    quality = br.Uniform(0.3, 1)
+    seen = br.Lifetimes(failures=[3, 40, 170], survivors={1000: 22}, quality=quality)
+    post = br.infer(
+        pair(model, model, br.Discount(1), seen if model is WEIBULL else br.Trials(30, failures=4, quality=quality))
+    )
+    alike(post.reliability("new"), post.reliability("old"))
+
+
 def test_a_ratio_that_grows_without_bound_is_refused():
     net = generations(br.Inherit(0.8), None, br.Discount(0.5), br.Beta(9, 0.1))
     with pytest.raises(br.ModelError, match=r"'mark 2'.*grows without bound.*Inherit"):

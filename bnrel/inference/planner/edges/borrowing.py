@@ -16,11 +16,11 @@ from bnrel.engines.panels import rule
 from bnrel.engines.solution import Solution, least_exact
 from bnrel.engines.system_tests import Borrowed, Counts, Test
 from bnrel.engines.targets import Target
+from bnrel.inference.planner.choice import Chosen
 from bnrel.inference.planner.edges import factors, fusion, marginals
 from bnrel.inference.planner.edges.factors import Factor, Modes
 from bnrel.inference.planner.edges.fusion import Edge
 from bnrel.inference.planner.edges.inheritance import Inheritance
-from bnrel.inference.planner.edges.priors import Chosen
 from bnrel.model.devices.life import LifeModel
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import BetaKernel

@@ -60,10 +60,10 @@ class _Line:
         self.others = {own: self.state(own) for own in keys if own not in run.problem.places}
         self.row = self.space.rows[self.place.tree].start + self.place.variable
         self.u = u = np.empty((self.space.size, BLOCK))
-        for row, own in enumerate(run.problem.unknowns):
+        for row, shared in enumerate(run.problem.unknowns):
             if not isinstance(run.solution, Sampler):
                 raise Unresolved
-            u[row] = np.clip(own.curve.score(run.solution.unknown_draws(key, own, 0)), -200, 200)
+            u[row] = np.clip(shared.curve.score(run.solution.unknown_draws(key, shared, 0)), -200, 200)
         values = self.space.values(u)
         for own, (tree, variable, offset) in run.problem.places.items():
             if tree in self.space.rows:
@@ -144,7 +144,7 @@ def _mesh(lines: Sequence[_Line], drawn: Array, ends: Ends) -> tuple[Mesh, Array
     low, middle, high = np.quantile(drawn[1], [0.001, 0.5, 0.999])
     scores, step = np.linspace(2 * low - middle, 2 * high - middle, _ROWS, retstep=True)
     line = np.polyfit(drawn[1], drawn[0], 1)
-    centres, scales = np.polyval(line, scores), np.full(_ROWS, np.std(drawn[0] - np.polyval(line, drawn[1])))
+    centres, scales = line[0] * scores + line[1], np.full(_ROWS, np.std(drawn[0] - np.polyval(line, drawn[1])))
     for pilot in range(_PILOTS + 1):
         mesh = Mesh(scores, centres, scales, _STEPS)
         x = within(mesh.points, ends)

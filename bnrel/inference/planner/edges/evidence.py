@@ -6,17 +6,20 @@ prior, and a wide one leaves it known far from where the node's own prior lies.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from bnrel.engines.averaging import scenarios
 from bnrel.engines.densities import Prior
 from bnrel.engines.problem import Problem
+from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.engines.system_tests import factorise, with_terms
 from bnrel.errors import ModelError
+from bnrel.inference.planner.choice import Chosen
 from bnrel.inference.planner.edges import factors, fusion, joint, marginals
 from bnrel.inference.planner.edges.factors import Factor, Powers
 from bnrel.inference.planner.edges.fusion import Belief
@@ -29,6 +32,8 @@ from bnrel.model.records import Key, label
 
 #: The sd of the log of a dispersion under the reference prior.
 _REFERENCE_SIGMA = 0.7
+#: The most uncertain qualities for which plain likelihoods are mixed, and the error in probability of that rule.
+_MOST_QUALITIES, _RULE_ERROR = 2, 1e-6
 _JEFFREYS = BetaKernel(0.5, 0.5)
 
 
@@ -43,10 +48,12 @@ def dispersions(belief: Belief, k: float) -> Sequence[float]:
     return belief.dispersions() if isinstance(belief, Joint) else [k]
 
 
-def _bare(planner: Solver, key: Key) -> tuple[Problem, bool]:
+def _bare(planner: Solver, key: Key, chosen: Chosen) -> tuple[Problem, bool]:
     """A group without one-way edges, with the system tests that fall on single nodes; and whether others remain."""
-    problem = Builder(planner.layout, planner.likelihood, lambda _, own: own).build(planner.group(key))
-    terms, tests = factorise(planner.tests(planner.tested(planner.piece(key)), {}))
+    problem = Builder(planner.layout, lambda own: planner.likelihood(own, chosen), lambda _, own: own).build(
+        planner.group(key)
+    )
+    terms, tests = factorise(planner.tests(planner.tested(planner.piece(key)), chosen))
     return with_terms(problem, terms), any(own in problem.places for test in tests for own in test.target.keys)
 
 
@@ -56,15 +63,35 @@ def is_averaged(planner: Solver, key: Key) -> dict[Any, Any]:
     return planner.averaged(planner.piece(key) if subjects else planner.group(key), subjects)
 
 
-def direct(planner: Solver, key: Key) -> Powers | None:
-    """The likelihood of a root as a product of plain ones, if it is that."""
-    if any(len(identity) > 2 for identity in is_averaged(planner, key)):
-        return None
-    problem, tied = _bare(planner, key)
+def _plain(planner: Solver, key: Key, chosen: Chosen) -> Powers | None:
+    problem, tied = _bare(planner, key, chosen)
     root, *rest = problem.trees[problem.places[key].tree].variables
     if tied or any(variable.terms for variable in rest) or any(term.offset.unknowns for term in root.terms):
         return None
     return [(term.power, factors.of_term(term)) for term in root.terms]
+
+
+def direct(planner: Solver, key: Key, prior: Callable[[], Belief], k: float) -> Powers | None:
+    """The likelihood of a root, if that is a product of plain ones, or a mixture of such over uncertain qualities.
+
+    Posteriors are averaged over a quality, so each likelihood in that mixture is normalised under the root's `prior`.
+    """
+    uncertain = {name: own for name, own in is_averaged(planner, key).items() if name[1:] != (key,)}
+    if (found := _plain(planner, key, {})) is None or not (found and uncertain):
+        return found
+    if len(uncertain) > _MOST_QUALITIES:
+        return None
+    rule = [own for own in scenarios(uncertain) if own.weight > 1e-10]
+    each = [_plain(planner, key, own.values) or [] for own in rule]
+    try:
+        totals = fusion.log_means(planner.layout.model(key), k, prior(), each)
+    except Unresolved:
+        return None
+    whole = factors.plus(
+        [(math.log(s.weight) - z, factors.times(p)) for s, z, p in zip(rule, totals, each, strict=True)]
+    )
+    whole = replace(whole, error=lambda power: _RULE_ERROR, method="quadrature")
+    return [(1.0, compact(whole, k) if isinstance(prior(), Prior) else factors.remembering(whole))]
 
 
 def reference(planner: Solver, key: Key, own: Belief, k: float) -> Belief:
@@ -73,7 +100,7 @@ def reference(planner: Solver, key: Key, own: Belief, k: float) -> Belief:
         k = float(own.carrier.median()) if own.carrier else 1.0
     modes = fusion.as_factor(own).modes(k)
     if not modes:
-        problem = _bare(planner, key)[0]
+        problem = _bare(planner, key, {})[0]
         modes = [term.likelihood.guess(k) for term in problem.trees[problem.places[key].tree].terms()]
     centre = float(modes[0][0]) if modes else math.log(planner.layout.time(None) or 1.0) + 3
     if isinstance(own, Prior):
@@ -82,9 +109,7 @@ def reference(planner: Solver, key: Key, own: Belief, k: float) -> Belief:
 
 
 def likelihood(planner: Solver, key: Key, own: Belief, k: float) -> Powers:
-    """All the data of a root's piece, as a likelihood of that root."""
-    if (found := direct(planner, key)) is not None:
-        return found
+    """All the data of a root's piece, as a likelihood of that root, by way of the reference prior."""
     prior = reference(planner, key, own, k)
     below = fusion.as_factor(prior)
     above = marginals.density(planner.referred({key: prior}), key, below)

@@ -26,7 +26,7 @@ from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import BetaKernel
 from bnrel.model.records import Key, split
 from bnrel.model.relations import Discount, OneWay
-from bnrel.model.ties import one_way_parents, two_way_parent, two_way_root
+from bnrel.model.ties import two_way_parent, two_way_root
 
 
 class Inheritance(Priors):
@@ -56,7 +56,7 @@ class Inheritance(Priors):
 
     def _divides_by_own(self, key: Key) -> bool:
         stated = isinstance(self.model(key).location, Distribution)
-        return not stated or all(self._passes_evidence(parent, key) for parent in one_way_parents(self.graph, key))
+        return not stated or all(self._passes_evidence(parent, key) for parent in self._used(key))
 
     def own_data_only(self, key: Key) -> bool:
         """Whether a `Discount` from this device passes on the data of its own piece, and none of its ancestors'."""
@@ -77,16 +77,17 @@ class Inheritance(Priors):
                 above = marginals.cut_short(above, marginals.QUADRATURE_DEPTH if exact else marginals.FITTED_DEPTH)
             return evidence.bounded(key, above, factors.of_prior(default), at)
         if two_way_parent(self.graph, key) is not None:
-            below = self._default(
-                key, self._after(root) if self._has_prior(root := two_way_root(self.graph, key)) else own
-            )
+            root = two_way_root(self.graph, key)
+            below = self._default(key, self._after(root) if self._has_prior(root) else own)
             return evidence.bounded(key, marginals.density(self.planner, key, below), below, at)
         if not self._divides_by_own(key):
             return self._data(key) if self._blank(key) is None else self._learned(key)
-        parents, below = one_way_parents(self.graph, key), fusion.as_factor(own)
+        parents, below = self._used(key), fusion.as_factor(own)
         plain = all(self._passes_evidence(parent, key) for parent in parents)
         conjugate = self.model(key).location is None or isinstance(below.kernel(k), BetaKernel)
-        if evidence.is_averaged(self.planner, key) and (not plain or (conjugate and self._is_known(key))):
+        averaged = self.chosen(key, {}) or (evidence.is_averaged(self.planner, key) and self._direct(key) is None)
+        if averaged and (not plain or (conjugate and self._is_known(key))):
+            # Posteriors that are averaged over a factor are no product of prior and likelihood.
             below = self._default(key, self._after(key)) if not plain else below
             return evidence.bounded(key, marginals.density(self.planner, key, below), below, at)
         if plain:
@@ -108,7 +109,8 @@ class Inheritance(Priors):
 
     @kept
     def _data(self, key: Key) -> Powers:
-        return evidence.likelihood(self.planner, key, self._own(key), self.k(key))
+        found = self._direct(key)
+        return evidence.likelihood(self.planner, key, self._own(key), self.k(key)) if found is None else found
 
     def weighted(self, key: Key, prior: Belief, edges: Mapping[Key, Edge]) -> list[tuple[Scenario, float, Factor]]:
         """For each value of the uncertain factors: its log weight in the normalised power prior, and the evidence."""
@@ -176,8 +178,8 @@ class Inheritance(Priors):
             edges = self.edges(key, {}, lambda parent: self._learned_for(parent, key))
             if any(isinstance(edges[p].factor, Distribution) for p in used if not self._passes_evidence(p, key)):
                 # The blank prior is then itself a mixture over the factor.
-                pair = (fusion.as_factor(own) for own in (self._after(key), blank))
-                return [*self._data(key), (1.0, factors.ratio(*pair, evidence.dispersions(blank, k))[0])]
+                above, below = fusion.as_factor(self._after(key)), fusion.as_factor(blank)
+                return [*self._data(key), (1.0, factors.ratio(above, below, evidence.dispersions(blank, k))[0])]
             return factors.merged([*self._data(key), *self.discounted(key, blank, edges)])
         weights = {parent: weight for parent, weight in self.weights(key, {}).items() if weight > 0}
         priors = [self._own(p) if p == key else self._lifted(key, self._blank_for(p, key) or blank) for p in weights]

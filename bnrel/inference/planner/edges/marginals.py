@@ -20,13 +20,14 @@ from bnrel.engines.quadrature.grids import OPEN, Ends, first_edges, tabulate
 from bnrel.engines.solution import WALKERS, Blend, Component, Solution, least_exact
 from bnrel.engines.targets import Target
 from bnrel.errors import ModelError
-from bnrel.inference.planner.choice import Keys, Planning
+from bnrel.inference.planner.choice import Chosen, Keys, Planning
 from bnrel.inference.planner.edges import conditionals, factors, surfaces
 from bnrel.inference.planner.edges.conditionals import Run
 from bnrel.inference.planner.edges.factors import Factor
 from bnrel.inference.planner.edges.joint import Joint, Strand
 from bnrel.inference.planner.systems import Systems
 from bnrel.model.checks import Array
+from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.distributions.kernels import FLAT, BetaKernel, Kernel
 from bnrel.model.distributions.named import Mixture
@@ -49,6 +50,7 @@ class Solver(Planning, Protocol):
 
     @property
     def replaced(self) -> Mapping[Key, Prior]: ...
+    def likelihood(self, key: Key, chosen: Chosen | None = None) -> Likelihood | None: ...
     def piece(self, key: Key) -> Keys: ...
     def tested(self, keys: Iterable[Key]) -> list[NameProfile]: ...
     def target(self, name: str, profile: str | None, time: float | None) -> Target: ...

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from functools import wraps
 from typing import Any, Self, TypeVar
@@ -11,6 +11,7 @@ from bnrel.engines.densities import Prior
 from bnrel.engines.problem import Problem
 from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.errors import ModelError
+from bnrel.inference.planner.choice import Chosen
 from bnrel.inference.planner.edges import evidence, fusion, joint, marginals
 from bnrel.inference.planner.edges.factors import Powers
 from bnrel.inference.planner.edges.fusion import Belief, Edge
@@ -18,13 +19,12 @@ from bnrel.inference.planner.edges.joint import Joint
 from bnrel.inference.planner.edges.marginals import Solver
 from bnrel.inference.planner.pieces import own_prior
 from bnrel.model.devices.base import Model, PassFail
-from bnrel.model.distributions.base import Parameter
+from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.records import Key, label
 from bnrel.model.relations import Discount, Inherit, Weighted
 from bnrel.model.rules import shared_dispersion
 from bnrel.model.ties import one_way_parents, two_way_parent, two_way_root
 
-Chosen = Mapping[Hashable, float]
 Found = TypeVar("Found")
 #: A joint posterior with more components than this is passed on as one table.
 _MOST_STRANDS = 8
@@ -104,12 +104,16 @@ class Priors(ABC):
         if self._is_known(key):
             return marginals.belief(self.planner, key)
         self.planner.solution(key, parent=True)
-        if two_way_parent(self.graph, key) is None and not evidence.is_averaged(self.planner, key):
-            prior, data = self._after(key), evidence.direct(self.planner, key)
+        if two_way_parent(self.graph, key) is None and not self.chosen(key, {}):
+            prior, data = self._after(key), self._direct(key)
             if isinstance(prior, Joint) and data is not None and len(prior.strands) <= _MOST_STRANDS:
                 with suppress(Unresolved):
                     return joint.updated(self.model(key), prior, [data])[0][0]
         return marginals.joint_belief(self.planner, key)
+
+    @kept
+    def _direct(self, key: Key) -> Powers | None:
+        return evidence.direct(self.planner, key, lambda: self._after(key), self.k(key))
 
     def _belief_for(self, parent: Key, child: Key) -> Belief:
         return (self if self._is_known(parent) else self._reading(parent, child)).belief(parent)
@@ -174,7 +178,7 @@ class Priors(ABC):
         return {
             (parent, key): chosen.get((parent, key), fusion.mean_factor(edge))
             for parent, edge in one_way_parents(self.graph, key).items()
-            if not isinstance(edge, Weighted) and not edge.update
+            if not isinstance(edge, Weighted) and not edge.update and isinstance(edge.factor, Distribution)
         }
 
     def _is_joint(self, key: Key) -> bool:

@@ -64,7 +64,8 @@ def surface(unknown: Unknown, mesh: Mesh, logs: Array, ends: Ends) -> Factor:
     def log(x: Any, k: Any) -> Any:
         score, within, centre, scale = row(k)
         u = np.arcsinh((x - centre) / scale)
-        depth = spline.ev(*np.broadcast_arrays(within, np.clip(u, steps[0], steps[-1])))
+        rows, columns = np.broadcast_arrays(within, np.clip(u, steps[0], steps[-1]))
+        depth = spline.ev(rows, columns)
         for side, beyond in enumerate((steps[0] - u, u - steps[-1])):
             depth = depth + np.interp(within, scores, outward[:, side]) * np.maximum(beyond, 0)
         found = top - np.exp(np.clip(depth, np.log(_HEADROOM / 2), 200))
