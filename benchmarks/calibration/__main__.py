@@ -46,7 +46,9 @@ def coverage_table(title, groups):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__.split(":")[0])
-    parser.add_argument("--runs", type=int, default=40, help="networks of each kind; 0 for none (default 40)")
+    parser.add_argument(
+        "--runs", type=int, default=120, help="networks of the quickest kinds; 0 for none (default 120)"
+    )
     parser.add_argument("--first", type=int, default=0, help="the number of the first network (default 0)")
     parser.add_argument("--seeds", type=int, default=50, help="seeds for each error check; 0 for none (default 50)")
     parser.add_argument("--kind", default="", help="keep only the kinds whose name holds this word")

@@ -13,8 +13,17 @@ from benchmarks.calibration.runs import Job, World, run
 LEVEL = 1e-4
 #: emcee is forced on one network in this many.
 FORCED = 10
-#: Kinds that take far longer than the others get one network in this many.
-THINNED = {"growth": 6, "system lifetimes": 4, "chain of edges, unknown shape": 8, "much data": 4, "all together": 16}
+#: Kinds that take longer get one network in this many; those that are not listed, one in `USUAL`.
+THINNED = {
+    **dict.fromkeys(["pass/fail", "exponential", "Weibull, known shape"], 1),
+    **dict.fromkeys(["profiles", "learned shifts", "family, centre and spread", "family, population", "mission"], 8),
+    **dict.fromkeys(["system with tests", "far modes under system tests", "discount into a system"], 8),
+    **dict.fromkeys(["traced failures", "chain of edges"], 8),
+    "system lifetimes": 12,
+    **dict.fromkeys(["growth", "chain of edges, unknown shape", "much data"], 24),
+    "all together": 80,
+}
+USUAL = 3
 
 
 @dataclass(frozen=True)
@@ -65,11 +74,11 @@ class Coverage:
 
 
 def jobs(runs, kinds=KINDS, first=0, world=World):
-    """`runs` networks of each kind, numbered from `first`."""
+    """`runs` networks of each of the quickest kinds and fewer of the others, numbered from `first`."""
     return [
         Job(kind, index, "emcee" if index % FORCED == FORCED - 1 else "auto", world)
         for kind in kinds
-        for index in range(first, first + -(-runs // THINNED.get(kind, 1)))
+        for index in range(first, first + -(-runs // THINNED.get(kind, USUAL)))
     ]
 
 

@@ -61,7 +61,7 @@ def test_an_overconfident_model_fails_on_coverage_and_on_ranks(monkeypatch):
 
 
 def test_a_slightly_wrong_model_fails_against_the_reference():
-    wrong = calibrate(jobs(6, ["profiles"], world=ShiftedTooFar))
+    wrong = calibrate(jobs(48, ["profiles"], world=ShiftedTooFar))
     assert len(wrong.faults) >= 2
     assert all("from the reference" in fault for fault in wrong.faults)
     assert not wrong.sound

@@ -199,7 +199,8 @@ class Planner:
         if keys[0] in self._problems and not chosen:
             return self._problems[keys[0]]
         if self is not self.base and not any(map(self._changed, keys)):
-            return self.base.problem(key, chosen)
+            found = self.base.problem(key, chosen)
+            return found if chosen else self._problems.setdefault(keys[0], found)
         referred = self.change.referred
 
         def fuse(root: Key, own: Prior | None) -> Prior | None:

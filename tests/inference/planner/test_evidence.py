@@ -105,6 +105,16 @@ def test_the_posterior_that_is_averaged_over_a_quality_is_what_crosses(model):
     alike(post.reliability("new"), post.reliability("old"))
 
 
+@pytest.mark.parametrize("kind", [br.Inherit, br.Discount])
+@pytest.mark.parametrize("prior", [br.Beta(9, 1), br.LogitNormal(3, sd=1)])
+def test_and_so_is_the_one_that_is_averaged_over_a_factor(kind, prior):
+    net = generations(kind(br.Beta(2, 2), update=False), prior, br.Discount(1), prior)
+    net.observe("old", trials(60, 15))
+    net.observe("mark 2", trials(20))
+    post = br.infer(net)
+    alike(post.reliability("mark 3"), post.reliability("mark 2"))
+
+
 def test_a_ratio_that_grows_without_bound_is_refused():
     net = generations(br.Inherit(0.8), None, br.Discount(0.5), br.Beta(9, 0.1))
     with pytest.raises(br.ModelError, match=r"'mark 2'.*grows without bound.*Inherit"):

@@ -115,8 +115,11 @@ class Inheritance(Priors):
     def weighted(self, key: Key, prior: Belief, edges: Mapping[Key, Edge]) -> list[tuple[Scenario, float, Factor]]:
         """For each value of the uncertain factors: its log weight in the normalised power prior, and the evidence."""
         found = [(scenario, factors.merged(powers)) for scenario, powers in fusion.tempered(edges)]
+        # Where the posteriors are averaged over every uncertain factor, it is those that are normalised.
+        uncertain = {(parent, key) for parent, edge in edges.items() if isinstance(edge.factor, Distribution)}
+        seen = self._data(key) if uncertain and uncertain <= set(self.chosen(key, {})) else []
         try:
-            totals = fusion.log_means(self.model(key), self.k(key), prior, [powers for _, powers in found])
+            totals = fusion.log_means(self.model(key), self.k(key), prior, [[*powers, *seen] for _, powers in found])
         except Unresolved:
             raise fusion.no_prior(key, self.model(key)) from None
         return [(at, math.log(at.weight) - z, factors.times(own)) for (at, own), z in zip(found, totals, strict=True)]
@@ -184,10 +187,12 @@ class Inheritance(Priors):
         weights = {parent: weight for parent, weight in self.weights(key, {}).items() if weight > 0}
         priors = [self._own(p) if p == key else self._lifted(key, self._blank_for(p, key) or blank) for p in weights]
         gains = [[] if parent == key else self._learned_for(parent, key) for parent in weights]
-        if len(gains) == 1 or not any(gains):
+        effective = self._effective(key, self._data(key))
+        if len(gains) == 1 or not (any(gains) or self.chosen(key, {})):
             return factors.merged([*self._data(key), *gains[0]])
         scaled = [
-            (-fusion.log_means(model, k, p, [own])[0], factors.times(own)) for p, own in zip(priors, gains, strict=True)
+            (math.log(effective[p] / weights[p]) - fusion.log_means(model, k, prior, [own])[0], factors.times(own))
+            for p, prior, own in zip(weights, priors, gains, strict=True)
         ]
         whole = evidence.blended(list(weights.values()), list(map(fusion.as_factor, priors)), scaled)
         return [

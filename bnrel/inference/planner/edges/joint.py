@@ -139,7 +139,7 @@ def _handed_over(joint: Joint, tree: Tree) -> tuple[Tree, Unknown]:
     """A tree with this prior on its root. Each origin and carrier is a component with a lattice of its own."""
     groups: dict[Hashable, list[Strand]] = {}
     for strand in joint.strands:
-        groups.setdefault((strand.origin, id(strand.carrier)), []).append(strand)
+        groups.setdefault((strand.origin, repr(strand.carrier)), []).append(strand)
     carriers = tuple((math.fsum(s.weight for s in own), copy.copy(own[0].carrier or _ANY)) for own in groups.values())
     members = {id(carrier): own for (_, carrier), own in zip(carriers, groups.values(), strict=True)}
     assert isinstance(tree.dispersion, Unknown)

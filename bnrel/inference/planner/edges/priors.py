@@ -7,6 +7,10 @@ from contextlib import suppress
 from functools import wraps
 from typing import Any, Self, TypeVar
 
+import numpy as np
+from scipy import special
+
+from bnrel.engines.averaging import scenarios
 from bnrel.engines.densities import Prior
 from bnrel.engines.problem import Problem
 from bnrel.engines.quadrature.grids import Unresolved
@@ -104,9 +108,9 @@ class Priors(ABC):
         if self._is_known(key):
             return marginals.belief(self.planner, key)
         self.planner.solution(key, parent=True)
-        if two_way_parent(self.graph, key) is None and not self.chosen(key, {}):
-            prior, data = self._after(key), self._direct(key)
-            if isinstance(prior, Joint) and data is not None and len(prior.strands) <= _MOST_STRANDS:
+        if two_way_parent(self.graph, key) is None and (data := self._direct(key)) is not None:
+            prior = self._before(key, data)
+            if isinstance(prior, Joint) and len(prior.strands) <= _MOST_STRANDS:
                 with suppress(Unresolved):
                     return joint.updated(self.model(key), prior, [data])[0][0]
         return marginals.joint_belief(self.planner, key)
@@ -150,6 +154,33 @@ class Priors(ABC):
                 "Check the sources and the data, or leave the links out."
             )
         return {parent: weight / total for parent, weight in raw.items()}
+
+    def _effective(self, key: Key, data: Powers) -> dict[Key, float]:
+        """The weights of a mixture that, with these data, gives the posterior averaged over its `Inherit` factors."""
+        weights = {parent: weight for parent, weight in self.weights(key, {}).items() if weight > 0}
+        if not (averaged := self.chosen(key, {})):
+            return weights
+        logs = [
+            fusion.log_means(self.model(key), self.k(key), belief, [data])[0] for belief in self._mixed(key).values()
+        ]
+        fits, total = special.softmax(logs), np.zeros(len(weights))
+        for own in scenarios({name: self.graph.edges[name]["relation"].factor for name in averaged}):
+            each = np.array([self.weights(key, own.values)[parent] for parent in weights])
+            total += own.weight * each / max(each @ fits, 1e-300)
+        return dict(zip(weights, total / total.sum(), strict=True))
+
+    def _mixed(self, key: Key) -> dict[Key, Belief]:
+        """The beliefs that a root's mixture is made of."""
+        used = (parent for parent, weight in self.weights(key, {}).items() if weight > 0)
+        return {p: self._own(key) if p == key else self._lifted(key, self._belief_for(p, key)) for p in used}
+
+    def _before(self, key: Key, data: Powers) -> Belief | None:
+        """The prior that these data turn into a root's posterior; None if that is averaged over a `Discount`."""
+        if not self.chosen(key, {}):
+            return self._after(key)
+        if isinstance(next(iter(one_way_parents(self.graph, key).values())), Discount):
+            return None
+        return fusion.mixture(self._effective(key, data), self._mixed(key))
 
     def credibility(self, parent: Key, key: Key) -> float:
         """The credibility of a `Weighted` edge: as given, or the overlap of the parent with the child's data."""
