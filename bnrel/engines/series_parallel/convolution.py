@@ -162,6 +162,8 @@ class _Integral:
         return np.asarray(scale + np.log(done))
 
     def __call__(self, owner: Any, x: Array) -> Array:
+        # Freeing one large block stops glibc from handing each batch's memory back, and faulting it in again.
+        np.empty(2**20)
         pair, flat = np.repeat(owner, x.shape[1]), self.sign * x.ravel()
         step = -(-len(flat) // -(-len(flat) // _ROWS))
         parts = [self.resolve(pair[i : i + step], flat[i : i + step]) for i in range(0, len(flat), step)]

@@ -155,9 +155,14 @@ class Beliefs:
             found = carry(*([table[node] for node in todo] for table in (self._after, links, self._outer)))  # type: ignore[arg-type]
             self.terms.update(zip(todo, found, strict=True))
 
+    def log_evidence(self, node: Node) -> float:
+        """The log of the mean likelihood of a node's own tests."""
+        return after.log_total if node.tests and isinstance(after := self._after[node], Piecewise) else 0.0
+
     def _strain(self, node: Node) -> float:
-        after: Any = self._after[node]
-        return max(_highest(partial(_total, node.tests), after.edges) - float(after.log_total), 0.0)
+        return max(
+            _highest(partial(_total, node.tests), first_edges(self._after[node], 0)) - self.log_evidence(node), 0
+        )
 
     def _error(self, node: Node) -> float:
         """What this node adds. A density that should have had an integral of 1 also shows its error by that."""

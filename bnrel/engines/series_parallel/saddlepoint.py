@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from bnrel.engines.panels import LOG_ZERO
 from bnrel.engines.series_parallel.parts import Mixture
 from bnrel.engines.series_parallel.scales import SERIES, Link, sign_of
 from bnrel.engines.series_parallel.tree import Node
@@ -18,7 +19,7 @@ from bnrel.model.checks import Array
 from bnrel.model.structures import bottom_up
 
 #: A shorter series is solved again with longer tails, as is one whose tests would gain less than this in their log.
-_LEAST_TERMS, _LEAST_GAIN = 16, 8.0
+_LEAST_TERMS, _LEAST_GAIN = 16, 15.0
 _RATIOS = np.exp(np.linspace(-12, 0, 2400))
 
 
@@ -46,26 +47,22 @@ def _roughly(root: Node) -> tuple[float, float]:
     return centre, scale
 
 
-def tilt(tested: Sequence[Node]) -> bool:
-    """Move a power of the reliability from the tests of these nodes to their terms, where that helps. Say if it did."""
-    tilted = False
-    for top in (node for node in tested if node.children and node.scale is SERIES):
+def tilt(top: Node) -> tuple[float, list[Node]]:
+    """Move a power of the reliability from a node's tests to its terms, if that helps. Give the power and the terms."""
 
-        def inside(node: Node, top: Node = top) -> Sequence[Node]:
-            return (
-                node.children if node is top or (node.scale is SERIES and not (node.link.steps or node.tests)) else ()
-            )
+    def inside(node: Node) -> Sequence[Node]:
+        return node.children if node.scale is SERIES and (node is top or not (node.link.steps or node.tests)) else ()
 
-        if len(terms := [node for node in bottom_up([top], inside) if not inside(node)]) < _LEAST_TERMS:
-            continue
-        centre, scale = _roughly(top)
-        logs, shape = sum(test(centre - np.log(_RATIOS)) for test in top.tests) + 0 * _RATIOS, max(scale, 1e-9) ** -2
-        best = int(np.nanargmax(np.append(logs + shape * (np.log(_RATIOS) - _RATIOS), -np.inf)))
-        if best < len(logs) and logs.max() - logs[-1] > _LEAST_GAIN:
-            # The slope of the tests there. Taken from the side of the lower hazard, it leaves them bounded above.
-            theta = float((logs[max(best - 1, 0)] - logs[best]) / (_RATIOS[best] - _RATIOS[best - 1]) * np.exp(centre))
-            for node in terms if (theta := max(theta, 0.0)) else ():
-                node.tests.append(partial(_power, theta, node.link))
-            top.tests.append(partial(_power, -theta, Link(SERIES)))
-            tilted = True
-    return tilted
+    if len(terms := [node for node in bottom_up([top], inside) if not inside(node)]) < _LEAST_TERMS:
+        return 0.0, []
+    centre, scale = _roughly(top)
+    logs = np.fmax(sum(test(centre - np.log(_RATIOS)) for test in top.tests), LOG_ZERO)
+    best = max(int(np.argmax(logs + max(scale, 1e-9) ** -2 * (np.log(_RATIOS) - _RATIOS))), 1)
+    # The slope of the tests there. Taken on the side of the lower hazard, it leaves them bounded above.
+    theta = float((logs[best - 1] - logs[best]) / (_RATIOS[best] - _RATIOS[best - 1]) * np.exp(centre))
+    if not (0 < theta < math.inf and logs.max() - logs[-1] > _LEAST_GAIN):
+        return 0.0, []
+    for node in terms:
+        node.tests.append(partial(_power, theta, node.link))
+    top.tests.append(partial(_power, -theta, Link(SERIES)))
+    return theta, terms

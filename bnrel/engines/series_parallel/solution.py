@@ -97,7 +97,7 @@ class SeriesParallel(Independent):
     ) -> None:
         self._layout, self._deep = layout, deep
         terms, tests = factorise(tests)
-        self._problems = [with_terms(problem, terms) for problem in problems]
+        self._problems, self._factorised = [with_terms(problem, terms) for problem in problems], bool(terms)
         self._owner = {key: index for index, problem in enumerate(problems) for key in problem.places}
         self._parts: dict[int, _Part] = {}
         self._systems: dict[str, tuple[Stage, Node, Link]] = {}
@@ -107,7 +107,7 @@ class SeriesParallel(Independent):
             self._groups = [solve(problem) for problem in self._problems]
             for index, part in self._parts.items():
                 part.read(self._groups[index])
-            self._moved = tilt(list(self._tested)) or bool(terms)
+            self._tilts = {node: tilt(node) for node in self._tested}
             self._propagate(roots, progress)
             # A part's own grids stop at about 1e-13. Tests that push it that far need more of its tails.
             if strained := [part for part in self._parts.values() if self._beliefs[part.node].short_tailed(part.node)]:
@@ -168,12 +168,18 @@ class SeriesParallel(Independent):
             return node, link
         return (node, link.times(SERIES, time / own_time)) if time and own_time and layout.constant_rate(name) else None
 
-    def before_tests(self, name: str, profile: str | None, time: float | None) -> Node | None:
-        """A tested system as its parts and subsystems predict it, where the way up has found just that."""
+    def before_tests(self, name: str, profile: str | None, time: float | None) -> tuple[Node, float, float] | None:
+        """A tested system as its parts and subsystems predict it, where the way up has found that.
+
+        The density of the new leaf is that prediction times R^θ ÷ Z. After it come θ and log Z.
+        """
         found = self._view(name, profile, time)
-        if not found or self._moved or self._tested.get(found[0]) != {(name, profile)} or not found[0].children:
+        if not found or self._factorised or self._tested.get(found[0]) != {(name, profile)} or not found[0].children:
             return None
-        return Node(found[0].scale, found[1], self._beliefs[found[0]].before[found[0]])
+        (node, link), (theta, terms), beliefs = found, self._tilts[found[0]], self._beliefs[found[0]]
+        if any(term in self._tested for term in terms):
+            return None
+        return Node(node.scale, link, beliefs.before[node]), theta, math.fsum(map(beliefs.log_evidence, terms))
 
     def system(self, name: str, profile: str | None, time: float | None) -> tuple[Node, Hashable] | None:
         """A tested system or one of its subsystems, as a new leaf with its posterior; and its `factor`."""

@@ -45,6 +45,8 @@ class Reliability(NamedTuple):
     carried_error: float
     #: The independent posteriors that it rests on.
     factors: frozenset[Hashable]
+    #: θ and log Z, for a prediction whose density is held times R^θ ÷ Z, and so only where R is high.
+    tilt: tuple[float, float] | None = None
 
     def rule(self) -> tuple[Array, Array, Array]:
         """Reliabilities, unreliabilities and weights that give the mean of a function of them."""
@@ -52,7 +54,11 @@ class Reliability(NamedTuple):
         y, widths = rule(np.linspace(edges[:-1], edges[1:], 4).T)
         with np.errstate(all="ignore"):
             log_r, log_q = self.link.logs(y.ravel())
-        return np.exp(log_r), np.exp(log_q), widths.ravel() * np.exp(self.density(y.ravel()))
+        r, q, logs = np.exp(log_r), np.exp(log_q), self.density(y.ravel()) + np.log(widths.ravel())
+        if self.tilt is None:
+            return r, q, np.exp(logs)
+        weights = np.exp(logs + self.tilt[1] + self.tilt[0] * np.exp(-y.ravel()))
+        return np.append(r, 0.0), np.append(q, 1.0), np.append(weights, max(1 - weights.sum(), 0))
 
 
 class Systems:
@@ -95,8 +101,9 @@ class Systems:
     def before_tests(self, name: str, profile: str | None, time: float | None) -> Reliability | None:
         """What a tested system's parts and subsystems predict, if solving it has already shown that."""
         solution = self._holder((name, profile, time)) if name in self._layout.systems else None
-        node = solution.before_tests(name, profile, time) if isinstance(solution, SeriesParallel) else None
-        return self._of(node, solution, None) if solution and node else None
+        if not (isinstance(solution, SeriesParallel) and (found := solution.before_tests(name, profile, time))):
+            return None
+        return self._of(found[0], solution, None)._replace(tilt=found[1:] if found[1] else None)
 
     def _settle(self, stage: Stage, way: Callable[[Stage], Reliability | Known | None]) -> bool:
         try:

@@ -324,3 +324,6 @@ def test_a_long_series_whose_tests_went_far_better_than_its_parts():
         return moments[0] - 2 * moments[1] + moments[2]
 
     assert post.reliability("part 7").mean() == approx(float(mean(True) / mean(False)), abs=1e-8)
+    _, q, weights = post._answers.systems.before_tests("x", None, None).rule()
+    assert weights @ stats.binom.cdf(2, 400, q) == approx(stats.betabinom.cdf(2, 400, 120, 3), rel=1e-5, abs=0)
+    assert weights @ stats.binom.sf(1, 400, q) == approx(1)
