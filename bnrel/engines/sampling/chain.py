@@ -20,7 +20,7 @@ from bnrel.engines.quadrature.search import solve_exact
 from bnrel.engines.quadrature.sum_product import FOR_DRAWS
 from bnrel.engines.sampling import convergence
 from bnrel.engines.sampling.convergence import ENSEMBLES, Diagnostics, effective_share
-from bnrel.engines.sampling.fitting import fit_student
+from bnrel.engines.sampling.fitting import fit_density
 from bnrel.engines.sampling.proposals import ExactDraws, Proposal
 from bnrel.engines.sampling.sampler import CHECKED_BLOCKS, Block, JointSampler, Progress, Ticker
 from bnrel.engines.sampling.space import Joint, Space
@@ -83,8 +83,8 @@ class _Run:
         one_mode = not jump.places
         if one_mode and not exact and not weight.tests:
             rough = np.concatenate([own.scattered(rng, WALKERS) for own in plain])
-            if (fitted := fit_student(weight, rough, rng, self._tick)) and fitted.covers:
-                self.moves = {IndependenceMove(joint, rng, fitted.student): 0.95, differential: 0.05}
+            if (fitted := fit_density(weight, rough, rng, self._tick)) and fitted.covers:
+                self.moves = {IndependenceMove(joint, rng, fitted.density): 0.95, differential: 0.05}
                 return fitted.population, 4, int(fitted.heaviest / 2)
         tilt, in_conflict = fit_tilt(weight, plain, self._proposal, rng, self._tick)
         jump = ModeJump(joint, rng, tails=True) if in_conflict else jump
@@ -99,8 +99,8 @@ class _Run:
         }
         first = min(24 + 4 * len(jump.places), 400) * jumping
         hard = one_mode and weight.tests and not (easy and exact)
-        if hard and (fitted := fit_student(weight, tilt.population, rng, self._tick)):
-            self.moves[IndependenceMove(joint, rng, fitted.student)] = 8.0 if fitted.covers and not jumping else 1.0
+        if hard and (fitted := fit_density(weight, tilt.population, rng, self._tick)):
+            self.moves[IndependenceMove(joint, rng, fitted.density)] = 8.0 if fitted.covers and not jumping else 1.0
             start, first = fitted.population, max(first, int(min(fitted.heaviest / 2, 100)))
         return start, 2 if fit > 0.7 and exact else 4, first
 

@@ -8,12 +8,12 @@ heavy-tailed, defensive component limits the weights, and shows where the fit fa
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnrel.engines.panels import LOG_ZERO
+from bnrel.engines.panels import LOG_ZERO, log_sum
 from bnrel.engines.sampling.convergence import effective_share, tempered
 from bnrel.engines.sampling.space import Joint, finite
 from bnrel.engines.sampling.sweeps import NonCentred
@@ -23,7 +23,7 @@ from bnrel.model.checks import Array
 
 #: The share, the degrees of freedom and the relative scale of the fitted density, and of a defensive one around it.
 _BODY, _DEFENCE = (0.88, 30.0, 1.0), (0.12, 2.0, 1.3)
-_MOST_COORDINATES, _MOST_ROUNDS = 40, 20
+_MOST_COORDINATES, _MOST_ROUNDS, _DIRECTIONS = 40, 20, 4
 _DRAWS, _CHECKS = 4 * WALKERS, 4
 #: The least effective sample size of a fit that is used, as a share of its draws.
 _LEAST_SHARE = 0.2
@@ -74,7 +74,8 @@ class Student:
             - (nu + len(t)) / 2 * np.log1p(distance / (nu * scale**2))
             for share, nu, scale in (_BODY, _DEFENCE)
         )
-        return np.asarray(np.logaddexp(body, defence) - slopes)
+        stretch = np.log(self._scale).sum() + np.log(np.diag(self._factor)).sum()
+        return np.asarray(np.logaddexp(body, defence) - slopes - stretch)
 
     def draw(self, rng: np.random.Generator, n: int) -> tuple[Array, Array, Array]:
         """`n` draws of the coordinates, their residuals, and the log density of the first up to a constant."""
@@ -85,10 +86,9 @@ class Student:
         u, log_slope = _mapped(self.joint, residuals, forward=False)
         return u, residuals, self._log_density(t) - log_slope
 
-    def log_density(self, u: Array) -> Array:
-        """The same density, at any coordinates."""
-        residuals, log_slope = _mapped(self.joint, u, forward=True)
-        return np.asarray(self._log_density(self._straight(residuals)) - log_slope)
+    def log_density(self, residuals: Array) -> Array:
+        """The log density of the residuals, up to a constant that all fits share."""
+        return self._log_density(self._straight(residuals))
 
 
 def log_ratio(joint: Joint, u: Array, added: Array, log_density: Array) -> Array:
@@ -97,10 +97,32 @@ def log_ratio(joint: Joint, u: Array, added: Array, log_density: Array) -> Array
     return finite(np.where(np.minimum(own, added) > LOG_ZERO, own + added - log_density, LOG_ZERO))
 
 
+class Mixture:
+    """Fitted densities with their shares: one for each mode that was found, or only one."""
+
+    def __init__(self, students: Sequence[Student], shares: Array) -> None:
+        self.students, self.shares = students, shares
+
+    def draw(self, rng: np.random.Generator, n: int) -> tuple[Array, Array]:
+        """`n` draws of the coordinates, and their log density up to a constant."""
+        if len(self.students) == 1:
+            return self.students[0].draw(rng, n)[::2]
+        counts = rng.multinomial(n, self.shares)
+        u = np.hstack([own.draw(rng, many)[0] for own, many in zip(self.students, counts, strict=True) if many])
+        u = u[:, rng.permutation(n)]
+        return u, self.log_density(u)
+
+    def log_density(self, u: Array) -> Array:
+        """The same density, at any coordinates."""
+        residuals, log_slope = _mapped(self.students[0].joint, u, forward=True)
+        each = [own.log_density(residuals) for own in self.students] + np.log(self.shares)[:, None]
+        return np.asarray(np.logaddexp.reduce(each) - log_slope)
+
+
 class Fitted(NamedTuple):
     """A density, and a population that was resampled from it to follow the posterior."""
 
-    student: Student
+    density: Mixture
     population: Array
     #: The largest weight that was seen, over the mean. A walker needs about so many steps to reach such a place.
     heaviest: float
@@ -111,35 +133,54 @@ class Fitted(NamedTuple):
         return self.heaviest < 30
 
 
-def _checked(student: Student, weight: Weight, rng: np.random.Generator, tick: Callable[[], None]) -> Fitted:
-    """A fit with new draws, since those that ended the search were picked for having no large weight."""
+def _adapted(
+    weight: Weight, residuals: Array, rng: np.random.Generator, tick: Callable[[], None]
+) -> tuple[Student, float] | None:
+    """The density that the search reaches from some draws, if it fits; and the log of the mass that it found."""
+    joint, before, logs = weight.joint, 0.0, np.zeros(residuals.shape[1])
+    for _ in range(_MOST_ROUNDS):
+        tick()
+        usable = np.isfinite(residuals).all(axis=0) & (logs > LOG_ZERO)
+        if usable.sum() < 5 * joint.size:
+            return None
+        student = Student(joint, residuals[:, usable], tempered(logs[usable], 0.15))
+        u, residuals, log_density = student.draw(rng, min(_DRAWS, 400 * joint.size))
+        logs = log_ratio(joint, u, weight(u, {})[0], log_density)
+        share = effective_share(logs)
+        if share > 0.7 or (share > _LEAST_SHARE and _LEAST_SHARE / 2 < before > share / 1.2):
+            return student, float(log_sum(logs))
+        before = share
+    return None
+
+
+def _starts(residuals: Array, rng: np.random.Generator) -> Iterator[Array]:
+    """The draws on opposite sides of a population, in a few random directions."""
+    ranks = residuals.argsort(axis=1).argsort(axis=1)
+    for direction in rng.standard_normal((_DIRECTIONS, len(residuals))):
+        order = np.argsort(direction @ ranks)
+        yield from (residuals[:, order[: len(order) // 4]], residuals[:, order[-len(order) // 4 :]])
+
+
+def fit_density(weight: Weight, rough: Array, rng: np.random.Generator, tick: Callable[[], None]) -> Fitted | None:
+    """A density that fits the posterior well, if one is found. `rough` is a population to start from.
+
+    One search settles on one mode. So where failures are masked there are several, from different sides.
+    """
+    if weight.joint.size > _MOST_COORDINATES:
+        return None
+    residuals = _mapped(weight.joint, rough, forward=True)[0]
+    starts = _starts(residuals, rng) if any(test.masked for test in weight.tests) else [residuals]
+    if not (fits := [found for start in starts if (found := _adapted(weight, start, rng, tick))]):
+        return None
+    students, masses = zip(*fits, strict=True)
+    density = Mixture(students, 0.9 * tempered(np.array(masses), 0.0) + 0.1 / len(fits))
+    # The check takes new draws, since those that ended a search were picked for having no large weight.
     draws, logs = [], []
     for _ in range(_CHECKS):
         tick()
-        u, _residuals, log_density = student.draw(rng, _DRAWS)
+        u, log_density = density.draw(rng, _DRAWS)
         draws.append(u)
         logs.append(log_ratio(weight.joint, u, weight(u, {})[0], log_density))
     weights = tempered(np.concatenate(logs), 0.0)
     population = np.hstack(draws)[:, rng.choice(len(weights), WALKERS, p=weights)]
-    return Fitted(student, population, len(weights) * float(weights.max()))
-
-
-def fit_student(weight: Weight, rough: Array, rng: np.random.Generator, tick: Callable[[], None]) -> Fitted | None:
-    """A density that fits the posterior well, if one is found. `rough` is a population to start from."""
-    joint, before = weight.joint, 0.0
-    if joint.size > _MOST_COORDINATES:
-        return None
-    residuals, logs = _mapped(joint, rough, forward=True)[0], np.zeros(rough.shape[1])
-    for _ in range(_MOST_ROUNDS):
-        tick()
-        usable = np.isfinite(residuals).all(axis=0) & (logs > LOG_ZERO)
-        if usable.sum() < 10 * joint.size:
-            return None
-        student = Student(joint, residuals[:, usable], tempered(logs[usable], 0.15))
-        u, residuals, log_density = student.draw(rng, _DRAWS)
-        logs = log_ratio(joint, u, weight(u, {})[0], log_density)
-        share = effective_share(logs)
-        if share > 0.7 or (share > _LEAST_SHARE and _LEAST_SHARE / 2 < before > share / 1.2):
-            return _checked(student, weight, rng, tick)
-        before = share
-    return None
+    return Fitted(density, population, len(weights) * float(weights.max()))

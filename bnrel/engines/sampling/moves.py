@@ -13,7 +13,7 @@ import emcee
 import numpy as np
 
 from bnrel.engines.sampling.convergence import ENSEMBLES
-from bnrel.engines.sampling.fitting import Student, log_ratio
+from bnrel.engines.sampling.fitting import Mixture, log_ratio
 from bnrel.engines.sampling.proposals import Proposal, accepted, mode_jump
 from bnrel.engines.sampling.space import Joint, Space
 from bnrel.engines.sampling.sweeps import NonCentred
@@ -85,9 +85,9 @@ class BlockMove(_Move):
 class IndependenceMove(_Move):
     """Independence Metropolis-Hastings from a fitted density q: the acceptance ratio is that of p ÷ q."""
 
-    def __init__(self, joint: Joint, rng: np.random.Generator, student: Student) -> None:
+    def __init__(self, joint: Joint, rng: np.random.Generator, density: Mixture) -> None:
         super().__init__(joint, rng)
-        self.student = student
+        self.density = density
         #: Proposals for the next few steps, made together. They do not depend on where the walkers are.
         self._stock: list[tuple[Array, ...]] = []
         #: Where this move last left the walkers, and log(p ÷ q) there.
@@ -95,14 +95,14 @@ class IndependenceMove(_Move):
 
     def step(self, model: Any, state: Any) -> Any:
         if not self._stock:
-            new, _, log_density = self.student.draw(self.rng, STEPS // 2 * WALKERS)
+            new, log_density = self.density.draw(self.rng, STEPS // 2 * WALKERS)
             logs, tilts = model.compute_log_prob_fn(new.T)
             whole = new, logs, tilts, log_ratio(self.joint, new, logs, log_density)
             self._stock = list(zip(*(np.split(own, STEPS // 2, axis=-1) for own in whole), strict=True))
         u = state.coords.T
         if (moved := (u != self._left).any(axis=0)).any():
             own = u[:, moved]
-            self._ratio[moved] = log_ratio(self.joint, own, state.log_prob[moved], self.student.log_density(own))
+            self._ratio[moved] = log_ratio(self.joint, own, state.log_prob[moved], self.density.log_density(own))
         *offered, ratio = self._stock.pop()
         taken = accepted(self.rng, ratio - self._ratio)
         _take(state, taken, offered)

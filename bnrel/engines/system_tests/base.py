@@ -32,6 +32,8 @@ class Test(ABC):
         The trials of `target` that the evidence amounts to. Only for `Counts` is that exact.
     highest
         No state has a log likelihood above this.
+    masked
+        Whether different parts could each explain its failures sharply, so that the posterior may have several modes.
     """
 
     __test__ = False
@@ -39,6 +41,7 @@ class Test(ABC):
     successes: float
     failures: float
     highest = math.inf
+    masked = False
 
     @abstractmethod
     def log_likelihood(self, state: State) -> Any:

@@ -159,15 +159,12 @@ class Ages(Test):
         exact: dict[str | None, Counter[float]] = {}
         spans: dict[str | None, Counter[tuple[float, float]]] = {}
         for item, power, cause in seen:
-            for tally, pairs in (
-                (survivors, item.survivors),
-                (entered, item.entered),
-                (exact.setdefault(cause, Counter()), item.failures),
-                (spans.setdefault(cause, Counter()), item.between),
-                (reached, [*item.survivors, *item.failures, *((sum(span) / 2, many) for span, many in item.between)]),
-            ):
-                for age, many in pairs:
-                    tally[age] += power * many
+            halfway = [(sum(span) / 2, many) for span, many in item.between]
+            survivors.update({age: power * many for age, many in item.survivors})
+            entered.update({age: power * many for age, many in item.entered})
+            exact.setdefault(cause, Counter()).update({age: power * many for age, many in item.failures})
+            spans.setdefault(cause, Counter()).update({span: power * many for span, many in item.between})
+            reached.update({age: power * many for age, many in _joined(item.survivors, item.failures, halfway).items()})
         self._survivors, self._entered, self._reached = _Ages(survivors), _Ages(entered), _Ages(reached)
         #: Survivors of age 0 show only that the parts without a life worked.
         self._started = survivors[0.0]
@@ -181,6 +178,8 @@ class Ages(Test):
         self.failures = sum(power * item.failed for item, power, _ in seen)
         self.successes = max(reached.total() - sum(age * many for age, many in entered.items()) / typical, 0.0)
         self.highest = math.inf if self._exact else 0.0
+        suspects = (target.at(cause).uses.values() for cause in {**self._exact, **self._spans})
+        self.masked = any(sum(model.timed for model, _ in own) > 1 for own in suspects)
 
     def log_likelihood(self, state: State) -> Any:
         own = _Draws(self.target, state, self._latest)

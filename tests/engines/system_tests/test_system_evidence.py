@@ -198,6 +198,15 @@ def test_hundreds_of_lifetimes_with_masked_causes():
     agrees(br.infer(net).reliability("s"), mass, np.exp(-a * 500**3 - b * 500))
 
 
+def test_parts_that_can_swap_roles_keep_both_modes():
+    rng = np.random.default_rng(0)
+    ages = np.minimum(900 * rng.weibull(4, 200), 3000 * rng.weibull(0.8, 200))
+    shape, scale = br.LogNormal(median=2, sigma=0.5), br.LogNormal(median=1000, sigma=1.5)
+    alike = dict.fromkeys("ab", br.Weibull(shape=shape, scale=scale))
+    post = br.infer(network(br.series("a", "b"), br.Lifetimes(failures=ages), **alike), precision=0.03)
+    assert post.parameter("a", "shape").cdf(2) == approx(0.5, abs=0.03)
+
+
 def test_a_cause_on_a_mission():
     net = network(br.parallel("a", "b"), a=br.Beta(4, 1), b=br.Beta(3, 1))
     net.mission("trip", [br.Phase("use", "s"), br.Phase("use", "a")])
