@@ -23,6 +23,7 @@ from bnrel.engines.problem import Given, Tree, Unknown
 from bnrel.engines.quadrature.grids import MOST_PANELS, MOST_ROUNDS, Unresolved, first_edges, refine
 from bnrel.model.checks import Array
 from bnrel.model.distributions.named import LOG_ROOT_TWO_PI
+from bnrel.model.records import label
 
 #: Fewer children with data than this are as quick one by one.
 _LEAST = 5
@@ -135,7 +136,9 @@ def _positive(logs: Array) -> Array:
 class Messages:
     """What some members of a family send to their parent, at its points `x`, under the sd of each row."""
 
-    def __init__(self, family: Family, members: list[int], x: Array, sds: Array) -> None:
+    def __init__(
+        self, family: Family, members: list[int], x: Array, sds: Array, progress: Callable[[str], None]
+    ) -> None:
         self.family, self.members, self._centres = family, members, x + family.mean
         self._step, self.sds = _STEP * family.width, sds
         least = _LEAST_SD * self._step
@@ -151,6 +154,7 @@ class Messages:
         self._y, self._log_widths = self._grid()
         self._all, total = self._kernels(self._centres), np.zeros((len(self._sds), len(x)))
         for start in range(0, len(members), _CHUNK):
+            progress(f"integrating {label(family.tree.root)}: {start} of {len(members)} members")
             total += self._logs(members[start : start + _CHUNK], *self._all).sum(axis=1)
         #: The log of the product of the messages, in each row.
         self.total = self._mixing @ total

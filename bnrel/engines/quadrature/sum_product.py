@@ -76,7 +76,7 @@ def starting_edges(tree: Tree, values: Values, wanted: Iterable[int] | None = No
         centre, scale = places[0][0]
         x = centre + scale * math.sqrt(len(family.members)) * np.linspace(-0.6, 0.6, 65)
         if family.fits(x):
-            sent = Messages(family, family.members, x, np.ravel(value_of(family.sd, values)))
+            sent = Messages(family, family.members, x, np.ravel(value_of(family.sd, values)), Effort().progress)
             places[0][0] = x[np.argmax(sent.total + prior.logpdf(x))], 1.5 * scale
     return {
         i: first_edges(
@@ -128,7 +128,7 @@ class Gridded(TreeSolution):
             self.edges |= starting_edges(tree, self.row(max(map(len, values.values()), default=0) // 2), missing)
         self.points = {index: rule(self.edges[index])[0] for index in self._solved}
         self.families = [
-            Messages(own, members, self.points[own.parent], np.ravel(value_of(own.sd, values)))
+            Messages(own, members, self.points[own.parent], np.ravel(value_of(own.sd, values)), effort.progress)
             for own, members in families
             if members
         ]

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from bnrel.engines.densities import Prior, Table
-from bnrel.engines.panels import LOG_ZERO, log_sum
+from bnrel.engines.panels import LOG_ZERO, log_sum, rule
 from bnrel.engines.problem import value_of
 from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.engines.quadrature.messages import nearby
 from bnrel.engines.quadrature.outer import Grid
 from bnrel.engines.quadrature.sum_product import Gridded
 from bnrel.engines.series_parallel.piecewise import Hard, farthest, weight
-from bnrel.engines.solution import Component, Solution, State
+from bnrel.engines.solution import Component, Solution
 from bnrel.model.checks import Array
 from bnrel.model.distributions.scales import Quantity
 from bnrel.model.records import Key
@@ -155,29 +155,55 @@ class _Pinned:
         return self.tree.draw(rng, rows, variables, given) if isinstance(self.tree, Gridded) else given
 
 
-def given_score(
-    grid: Grid, key: Key, measure: Callable[[Any], Quantity], y: Array, rng: np.random.Generator
-) -> Callable[[Collection[Key], tuple[object, ...], int], State]:
-    """`grid.sample`, for draws in which the score of one node is `y`."""
-    tree, variable, offset = grid.problem.places[key]
-    quantity = measure(value_of(grid.problem.trees[tree].dispersion, grid.values))
-    slope, intercept = (
-        np.ravel(own) + 0 * grid.weights
-        for own in (quantity.slope, quantity.intercept + quantity.slope * offset.at(grid.values))
-    )
-    rows: Any = np.zeros(len(y), int)
-    if grid.axes:
-        dists: list[tuple[Any, Array]] = grid.trees[tree].dists(variable)
-        narrowest = min(grid.weights @ (np.abs(slope) * np.ravel(dist.bulk()[1])) for dist, _ in dists)
-        anchors, which = np.unique(nearby(y, min(narrowest, y.std()), rng), return_inverse=True)
-        x = (anchors - intercept[:, None]) / slope[:, None]
-        logs = np.array(
-            [np.log(share * grid.weights / np.abs(slope))[:, None] + dist.logpdf(x) for dist, share in dists]
-        )
-        logs = log_sum(logs, 0).T
-        running = np.cumsum(np.exp(logs - log_sum(logs)[:, None]))
-        rows = np.clip(running.searchsorted(which + rng.random(len(y))) - which * len(slope), 0, len(slope) - 1)
-    view: Any = copy(grid)
-    view.pick, view.trees = lambda *_: rows, list(grid.trees)
-    view.trees[tree] = _Pinned(grid.trees[tree], variable, (y - intercept[rows]) / slope[rows])
-    return view.sample  # type: ignore[no-any-return]
+class Leaf:
+    """A device that is a leaf of a tree: its node `key` in a solved problem, and the score of `measure`."""
+
+    def __init__(self, solution: Solution, key: Key, measure: Callable[[Any], Any]) -> None:
+        self.source, grid = marginal(solution, key, measure)
+        if not isinstance(grid, Grid):
+            raise Unresolved
+        self.grid, self.key, self.measure = grid, key, measure
+        self._tree, self._variable, self._offset = grid.problem.places[key]
+
+    @cached_property
+    def _line(self) -> tuple[Array, Array]:
+        """In each row, the slope and the intercept of the score against the part's variable."""
+        grid = self.grid
+        own = self.measure(value_of(grid.problem.trees[self._tree].dispersion, grid.values))
+        intercept = own.intercept + own.slope * self._offset.at(grid.values)
+        return np.ravel(own.slope) + 0 * grid.weights, np.ravel(intercept) + 0 * grid.weights
+
+    def _dists(self) -> list[tuple[Any, Array]]:
+        return self.grid.trees[self._tree].dists(self._variable)
+
+    def _by_row(self, y: Array) -> Array:
+        """The log density of the score in each row."""
+        slope, intercept = (own[:, None] for own in self._line)
+        each = [
+            np.log(share[:, None] / np.abs(slope)) + dist.logpdf((y - intercept) / slope)
+            for dist, share in self._dists()
+        ]
+        return log_sum(np.array(each), 0)
+
+    def reweighted(self, edges: Array, message: Callable[[Array], Array]) -> Grid:
+        """The grid with each row's weight times its mean of a likelihood of the score. Only the weights are changed."""
+        y, widths = rule(edges)
+        logs, view = self._by_row(y) + np.log(widths), copy(self.grid)
+        logs = np.log(self.grid.weights) + log_sum(logs + message(y)) - log_sum(logs)
+        view.weights = np.exp(logs - log_sum(logs))
+        return view
+
+    def given(self, y: Array, rng: np.random.Generator) -> Grid:
+        """The grid, for drawing as many states as there are scores `y`, and with those scores."""
+        (slope, intercept), grid = self._line, self.grid
+        rows: Any = np.zeros(len(y), int)
+        if grid.axes:
+            narrowest = min(grid.weights @ (np.abs(slope) * np.ravel(dist.bulk()[1])) for dist, _ in self._dists())
+            anchors, which = np.unique(nearby(y, min(narrowest, y.std()), rng), return_inverse=True)
+            logs = self._by_row(anchors).T + np.log(grid.weights)
+            running = np.cumsum(np.exp(logs - log_sum(logs)[:, None]))
+            rows = np.clip(running.searchsorted(which + rng.random(len(y))) - which * len(slope), 0, len(slope) - 1)
+        view: Any = copy(grid)
+        view.pick, view.trees = lambda *_: rows, list(grid.trees)
+        view.trees[self._tree] = _Pinned(grid.trees[self._tree], self._variable, (y - intercept[rows]) / slope[rows])
+        return view  # type: ignore[no-any-return]

@@ -17,6 +17,7 @@ from bnrel.engines.densities import Table
 from bnrel.engines.panels import LOG_ZERO, NODES, ORDER, TO_CHEBYSHEV, WEIGHTS, Curves, divide, polynomial, rule
 from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.model.checks import Array
+from bnrel.model.distributions.scales import Quantity
 
 #: Quantiles are kept at these shares of the farthest normal score.
 SHARES = np.linspace(-1, 1, 41)
@@ -70,8 +71,9 @@ class Piecewise:
         held = weight(self.log_mass, strain)
         return float(0.03 * self.misfit[1:-1] @ np.sqrt(held[1:-1]) + 3 * (held[0] + held[-1]))
 
-    def table(self, kinks: Any = (), slope: float = 1.0, intercept: float = 0.0) -> Table:
-        """The same density as the other engines hold one, for the x of which its variable is slope · x + intercept."""
+    def table(self, kinks: Any = (), line: Quantity | None = None) -> Table:
+        """The same density as the other engines hold one, for the x whose score under `line` is its variable."""
+        slope, intercept = (line.slope, line.intercept) if line else (1.0, 0.0)
         kinks = np.array([y for y in kinks if self.edges[0] < y < self.edges[-1]])
         edges = self.all_edges[int(self.hard[0]) : len(self.all_edges) - self.hard[1]]
         edges, kinks = (np.unique((own - intercept) / slope) for own in (np.append(edges, kinks), kinks))

@@ -178,16 +178,15 @@ class Beliefs:
         """Whether the tests make much of the error in a leaf's own far tails."""
         return self.before[leaf].error(self._inner[leaf] - self._deep) > self.before[leaf].error(0) + LEAST
 
-    def factors(self, node: Node) -> list[Function]:
-        """The log likelihoods of a node's score: of its own tests, and of all those above it."""
-        if node is self.root:
-            return node.tests
+    def likelihood(self, node: Node) -> Function:
+        """The log likelihood of a node's score: from its own tests, and from all those above it."""
         path = [node]
         while path[-1] is not self.root and path[-1] not in self._messages:
             path.append(self.parent[path[-1]])
         for child in reversed(path[:-1]):
             self._pass_down(self.parent[child], child)
-        return [*node.tests, lambda y: self._messages[node](node.link(y))]
+        above = [] if node is self.root else [lambda y: self._messages[node](node.link(y))]
+        return partial(_total, [*node.tests, *above])
 
     def _message(self, function: Any, density: Piecewise) -> Piecewise:
         found = approximate(
@@ -201,7 +200,7 @@ class Beliefs:
         whole = self._messages.get(node)
         if whole is None or node.tests or node.link.steps:
             before: Any = self.before[node]
-            whole = self._message(each([partial(_total, self.factors(node))]), before)
+            whole = self._message(each([self.likelihood(node)]), before)
         sibling = self.terms[node.children[child is node.children[0]]]
         self._messages[child] = self._message(
             convolution.message(whole, sibling, sign_of(node.scale)), self.terms[child]
@@ -209,7 +208,11 @@ class Beliefs:
 
     def posterior(self, node: Node) -> Piecewise:
         """The density of a node's score, given all the tests."""
-        return self.terms[node] if node is self.root else self._products([node], [self.factors(node)], [self._deep])[0]
+        return (
+            self.terms[node]
+            if node is self.root
+            else self._products([node], [[self.likelihood(node)]], [self._deep])[0]
+        )
 
     def draws(self, rng: Callable[[int], np.random.Generator], n: int) -> Callable[[Node], Array]:
         """Joint draws of the scores of the leaves, by ancestral sampling from the root.

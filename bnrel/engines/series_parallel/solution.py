@@ -2,26 +2,26 @@
 
 import math
 from collections.abc import Callable, Collection, Hashable, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
 from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from bnrel.engines.densities import Part
+from bnrel.engines.densities import Part, Prior
 from bnrel.engines.panels import rule
 from bnrel.engines.problem import Problem, Unknown
 from bnrel.engines.quadrature.grids import Unresolved
 from bnrel.engines.quadrature.outer import Grid
 from bnrel.engines.quadrature.sum_product import Effort
 from bnrel.engines.sampling.convergence import Diagnostics
-from bnrel.engines.series_parallel.parts import Mixture, given_score, marginal
+from bnrel.engines.series_parallel.parts import Leaf, Mixture
 from bnrel.engines.series_parallel.piecewise import Piecewise
 from bnrel.engines.series_parallel.propagation import LEAST, USELESS, Beliefs, Function
 from bnrel.engines.series_parallel.saddlepoint import tilt
 from bnrel.engines.series_parallel.scales import SERIES, Link
 from bnrel.engines.series_parallel.tree import Decomposition, Known, Node, leaf
-from bnrel.engines.solution import Component, Independent, Solution, State, least_exact, stream
+from bnrel.engines.solution import BLOCK, Component, Independent, Solution, State, least_exact, stream
 from bnrel.engines.system_tests import OfReliability, Test, factorise, with_terms
 from bnrel.model import expansion
 from bnrel.model.checks import Array
@@ -40,36 +40,18 @@ _DEEP = 60.0
 _KEPT = 256
 
 
-@dataclass
-class _Part:
-    """A device that is a leaf of a tree."""
-
-    key: Key
-    measure: Callable[[Any], Any]
-    node: Node
-    #: The posterior of its group without the tests, and with them.
-    grid: Grid = field(init=False)
-    tilted: Grid | None = None
-
-    def read(self, solution: Solution) -> None:
-        self.node.source, grid = marginal(solution, self.key, self.measure)
-        if not isinstance(grid, Grid):
-            raise Unresolved
-        self.grid = grid
-
-
 class _Message(Likelihood):
     """What the tests of a system say of one part."""
 
     events, bounded_below = 0.0, False
 
-    def __init__(self, factors: Sequence[Function], measure: Callable[[Any], Quantity], posterior: Piecewise) -> None:
-        self._factors, self._measure, self._bulk = factors, measure, posterior.table().bulk()
+    def __init__(self, function: Function, measure: Callable[[Any], Quantity], posterior: Piecewise) -> None:
+        self._function, self._measure, self._bulk = function, measure, posterior.table().bulk()
 
     def __call__(self, x: Any, dispersion: Any) -> Array:
         quantity = self._measure(dispersion)
         y = quantity.slope * x + quantity.intercept
-        return np.reshape(sum(factor(np.ravel(y)) for factor in self._factors), np.shape(y))
+        return np.reshape(self._function(np.ravel(y)), np.shape(y))
 
     def guess(self, dispersion: Any) -> tuple[Any, Any]:
         quantity, (centre, scale) = self._measure(dispersion), self._bulk
@@ -99,26 +81,46 @@ class SeriesParallel(Independent):
         terms, tests = factorise(tests)
         self._problems, self._factorised = [with_terms(problem, terms) for problem in problems], bool(terms)
         self._owner = {key: index for index, problem in enumerate(problems) for key in problem.places}
-        self._parts: dict[int, _Part] = {}
+        #: For each problem that holds a leaf of a tree: that leaf, its device's node, and its reliability.
+        self._leaves: dict[int, tuple[Node, Key, Callable[[Any], Any]]] = {}
+        self._parts: dict[int, Leaf] = {}
+        self._tilted: dict[int, Grid | None] = {}
         self._systems: dict[str, tuple[Stage, Node, Link]] = {}
         self._tested: dict[Node, set[NameProfile]] = {}
         with np.errstate(all="ignore"):
             roots = self._roots(tests)
-            self._groups = [solve(problem) for problem in self._problems]
-            for index, part in self._parts.items():
-                part.read(self._groups[index])
+            self._groups: list[Independent] = []
+            for problem in self._problems:
+                progress(f"solving the parts: {len(self._groups)} of {len(problems)}")
+                self._groups.append(solve(problem))
+            for index in self._leaves:
+                self._read(index, self._groups[index])
             self._tilts = {node: tilt(node) for node in self._tested}
             self._propagate(roots, progress)
             # A part's own grids stop at about 1e-13. Tests that push it that far need more of its tails.
-            if strained := [part for part in self._parts.values() if self._beliefs[part.node].short_tailed(part.node)]:
-                for part in strained:
-                    part.read(Grid(part.grid.problem, part.grid.axes, Effort(deep=True), part.grid))
+            if strained := [i for i, (node, _, _) in self._leaves.items() if self._beliefs[node].short_tailed(node)]:
+                for index, grid in ((index, self._parts[index].grid) for index in strained):
+                    self._read(index, Grid(grid.problem, grid.axes, Effort(deep=True, progress=progress), grid))
                 self._propagate(roots, progress)
+        # Shared unknowns cannot be answered from draws later, so their messages have to be found now.
+        for index in (index for index, part in self._parts.items() if part.grid.axes):
+            self._posterior(index)
         self.method = least_exact([*(own.method for own in self._groups), *["quadrature"] * bool(roots)])
         carried = math.hypot(*(own.carried_error for own in self._groups))
         self.carried_error = math.hypot(carried, *(max(beliefs.error, LEAST) for beliefs in self._trees))
         if not self.carried_error < USELESS + 3 * carried:
             raise Unresolved
+
+    def _read(self, index: int, solution: Solution) -> None:
+        node, key, measure = self._leaves[index]
+        self._parts[index] = Leaf(solution, key, measure)
+        node.source = self._parts[index].source
+
+    def _posterior(self, index: int) -> tuple[Piecewise, Function]:
+        """The density of a leaf's score given all the tests, and their log likelihood."""
+        node = self._leaves[index][0]
+        with np.errstate(all="ignore"):
+            return self._beliefs[node].posterior(node), self._beliefs[node].likelihood(node)
 
     def _propagate(self, roots: list[Node], progress: Callable[[str], None]) -> None:
         self._trees = [Beliefs(root, progress, _DEEP * self._deep) for root in roots]
@@ -149,9 +151,9 @@ class SeriesParallel(Independent):
             return None
         key = self._layout.key(name, profile)
         if isinstance(node := leaf(self.problem_of(key), key, time), Node):
-            if (index := self._owner[anchor(key)]) in self._parts:
+            if (index := self._owner[anchor(key)]) in self._leaves:
                 raise Unresolved
-            self._parts[index] = _Part(key, partial(self._layout.model(key).chance, time=time), node)
+            self._leaves[index] = node, key, partial(self._layout.model(key).chance, time=time)
         return node
 
     def _view(self, name: str, profile: str | None, time: float | None) -> tuple[Node, Link] | None:
@@ -189,8 +191,8 @@ class SeriesParallel(Independent):
         return Node(found[0].scale, found[1], beliefs.posterior(found[0])), beliefs
 
     def factor(self, key: Key) -> Hashable:
-        part = self._parts.get(index := self._owner[anchor(key)])
-        return self._beliefs[part.node] if part else self._groups[index]
+        index = self._owner[anchor(key)]
+        return self._beliefs[self._leaves[index][0]] if index in self._leaves else self._groups[index]
 
     def reports(self) -> list[Diagnostics]:
         names = tuple(dict.fromkeys(split(key)[0] for key in self._owner))
@@ -199,49 +201,55 @@ class SeriesParallel(Independent):
     def problem_of(self, key: Key) -> Problem:
         return self._problems[self._owner[anchor(key)]]
 
-    def _under_message(self, index: int) -> Independent:
-        """The posterior of one problem, solved again with its message as one more likelihood."""
+    def _under_message(self, index: int) -> Independent | None:
+        """The posterior of one problem, solved again with its message as one more likelihood; if that can be done."""
         if (part := self._parts.get(index)) is None:
             return self._groups[index]
-        if part.tilted is None:
-            beliefs = self._beliefs[part.node]
-            with np.errstate(all="ignore"):
-                posterior = beliefs.posterior(part.node)
-                message = _Message(beliefs.factors(part.node), part.measure, posterior)
-                problem = part.grid.problem.with_terms({part.key: [(message, 1.0)]})
+        if index not in self._tilted:
+            found = None
+            with np.errstate(all="ignore"), suppress(Unresolved):
+                posterior, message = self._posterior(index)
+                problem = part.grid.problem.with_terms({part.key: [(_Message(message, part.measure, posterior), 1.0)]})
                 grid = Grid(problem, part.grid.axes, Effort(_UNDER_MESSAGE, self._deep), part.grid)
                 # A mode that the new grids had missed would show as another density of the part itself.
                 again, (y, widths) = Mixture(grid.components(part.key) or [], part.measure, 0.0), rule(posterior.edges)
-                if not np.abs(np.cumsum(widths * (np.exp(again(y)) - np.exp(posterior(y))))).max() < self.carried_error:
-                    raise Unresolved
-            part.tilted = grid
-        return part.tilted
+                if np.abs(np.cumsum(widths * (np.exp(again(y)) - np.exp(posterior(y))))).max() < self.carried_error:
+                    found = grid
+            self._tilted[index] = found
+        return self._tilted[index]
 
     def components(self, key: Key) -> list[Component] | None:
-        part, places = self._parts.get(index := self._owner[anchor(key)]), self.problem_of(key).places
+        part, problem = self._parts.get(index := self._owner[anchor(key)]), self.problem_of(key)
+        tree, variable, offset = problem.places[key]
+        dispersion, own = problem.trees[tree].dispersion, problem.places[part.key if part else key]
+        # The leaf's own variable needs no new solution, if its score is the same function of it in every row.
+        moving = isinstance(dispersion, Unknown) or offset.unknowns or own.offset.unknowns
+        if not part or moving or own[:2] != (tree, variable):
+            found = self._under_message(index)
+            return found.components(key) if found else None
         try:
-            if not part or part.grid.axes or places[key][:2] != places[part.key][:2]:
-                return self._under_message(index).components(key)
-            with np.errstate(all="ignore"):
-                posterior = self._beliefs[part.node].posterior(part.node)
+            table = self._posterior(index)[0].table(part.source.kinks, part.measure(dispersion))
         except Unresolved:
             return None
-        dispersion = part.grid.problem.trees[places[key].tree].dispersion
-        line = part.measure(dispersion)
-        assert isinstance(part.node.source, Mixture)
-        table = posterior.table(part.node.source.kinks, line.slope, line.intercept)
-        return [
-            Component(
-                table, np.ones(1), np.ones(1), places[key].offset.number - places[part.key].offset.number, dispersion
-            )
-        ]
+        return [Component(table, np.ones(1), np.ones(1), offset.number - own.offset.number, dispersion)]
 
     def marginal(self, unknown: Unknown) -> list[Component] | None:
         index = next(index for index, problem in enumerate(self._problems) if unknown in problem.unknowns)
-        return self._under_message(index).marginal(unknown)
+        if index not in self._parts:
+            return self._groups[index].marginal(unknown)
+        posterior, message = self._posterior(index)
+        with np.errstate(all="ignore"):
+            return self._parts[index].reweighted(posterior.edges, message).marginal(unknown)
 
     def shares(self, key: Key) -> list[tuple[Part, float]]:
-        return self._under_message(self._owner[anchor(key)]).shares(key)
+        if found := self._under_message(self._owner[anchor(key)]):
+            return found.shares(key)
+        # Given the root's x, which part of its prior it came from does not depend on any evidence.
+        tree = (problem := self.problem_of(key)).trees[problem.places[key].tree]
+        prior = tree.prior(problem.typical())
+        assert isinstance(prior, Prior)
+        x = self.sample([tree.root], ("shares",), 16 * BLOCK)(tree.root)[0]
+        return list(zip(prior.parts, np.exp(prior.each(x) - prior.logpdf(x)).mean(axis=1).tolist(), strict=True))
 
     def sample(self, keys: Collection[Key], names: tuple[object, ...], n: int) -> State:
         wanted: dict[int, list[Key]] = {}
@@ -260,7 +268,7 @@ class SeriesParallel(Independent):
             if (part := self._parts.get(index)) is None:
                 return self._groups[index].sample(wanted[index], names, n)
             with np.errstate(all="ignore"):
-                y = scores(self._beliefs[part.node])(part.node)
-                return given_score(part.grid, part.key, part.measure, y, rng(part.key))(wanted[index], names, n)
+                node = self._leaves[index][0]
+                return part.given(scores(self._beliefs[node])(node), rng(part.key)).sample(wanted[index], names, n)
 
         return lambda key: group(self._owner[anchor(key)])(key)

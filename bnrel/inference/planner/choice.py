@@ -23,7 +23,7 @@ from bnrel.inference.planner.pieces import Builder
 from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.layout import Layout
-from bnrel.model.records import Key, NameProfile
+from bnrel.model.records import Key, NameProfile, label
 from bnrel.model.relations import OneWay
 
 Keys = tuple[Key, ...]
@@ -79,7 +79,12 @@ def solve(planner: Planning, keys: Keys, subjects: list[NameProfile], forced: bo
 
 
 def _problems(planner: Planning, keys: Keys, chosen: Chosen) -> list[Problem]:
-    return [planner.problem(first, chosen) for first in dict.fromkeys(planner.group(key)[0] for key in keys)]
+    found = []
+    for first in dict.fromkeys(planner.group(key)[0] for key in keys):
+        if len(found) % 256 == 255:
+            planner.progress(f"preparing {label(first)}")
+        found.append(planner.problem(first, chosen))
+    return found
 
 
 def _averaged(

@@ -13,6 +13,7 @@ from pytest import approx
 from scipy import optimize, special, stats
 
 import bnrel as br
+from bnrel.engines.series_parallel.solution import SeriesParallel
 
 pytestmark = pytest.mark.filterwarnings("ignore::bnrel.BnrelWarning")
 LEVELS = (1e-9, 1e-4, 0.1, 0.5, 0.9, 1 - 1e-4)
@@ -327,3 +328,26 @@ def test_a_long_series_whose_tests_went_far_better_than_its_parts():
     _, q, weights = post._answers.systems.before_tests("x", None, None).rule()
     assert weights @ stats.binom.cdf(2, 400, q) == approx(stats.betabinom.cdf(2, 400, 120, 3), rel=1e-5, abs=0)
     assert weights @ stats.binom.sf(1, 400, q) == approx(1)
+
+
+def test_a_part_whose_own_piece_cannot_be_solved_again_is_drawn(monkeypatch):
+    def make():
+        net = br.Network()
+        net.profile("use", time=40)
+        wear = {"shape": br.Uniform(0.8, 3), "scale": br.LogNormal(median=100, sigma=0.4)}
+        net.device("gear", br.Weibull(**wear))
+        net.source("rumour", br.Beta(8, 2))
+        net.device("seal", br.Beta(60, 1))
+        net.link("rumour", "seal", br.Inherit(0.3))
+        net.system("x", br.series("gear", "seal"))
+        net.observe("x", trials(15, 4))
+        return br.infer(net)
+
+    exact = make()
+    gear, share = exact.reliability("gear"), exact.weights("seal")["rumour"]
+    monkeypatch.setattr(SeriesParallel, "_under_message", lambda self, index: None)
+    drawn = make()
+    assert (gear.method, drawn.reliability("gear").method) == ("quadrature", "monte carlo")
+    assert drawn.reliability("gear").mean() == approx(gear.mean(), abs=4 * drawn.reliability("gear").error())
+    assert drawn.weights("seal")["rumour"] == approx(share, abs=0.005)
+    assert drawn.parameter("gear", "shape").mean() == exact.parameter("gear", "shape").mean()
