@@ -8,7 +8,7 @@ so where its reliability is known without draws, these are too.
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -245,6 +245,23 @@ def life(answers: Answers, name: str, profile: str | None, reliability: float, w
             f"The {what} may flatter. {why}: with a share of the failure rate it is {1 - worn / declared:.0%} shorter."
         )
     return _drawn(answers, target, lives, what, 0 if _lasts(target) else finite)
+
+
+def common_cause_bounds(answers: Answers, target: Target, confidence: float) -> tuple[float, float] | None:
+    """Rough upper bounds on an unreliability: as declared, and with each common cause as a share of the hazard.
+
+    The first flatters by as much as it falls short of the second. None where there is no common cause.
+    """
+    logic = target.logic
+    if logic.by_hazard is logic:
+        return None
+
+    def both(state: State) -> list[float]:
+        leaf = cache(target.leaf(state))
+        return [float(np.quantile(own.evaluate(leaf)[1], confidence)) for own in (logic, logic.by_hazard)]
+
+    declared, worn = answers.blocks(target.keys, both, "common cause")[0](0)
+    return declared, worn
 
 
 def _lasts(target: Target) -> bool:

@@ -9,6 +9,7 @@ from pytest import approx
 from scipy import integrate, optimize, stats
 
 import bnrel as br
+from bnrel.inference.answers.system_life import common_cause_bounds
 
 
 @pytest.mark.parametrize("shape", [0.4, 2.0, 25.0])
@@ -78,6 +79,14 @@ def test_a_common_cause_takes_its_share_of_the_rate_in_a_mean_life():
         post.life("s", 0.5)
     with pytest.raises(br.ModelError, match="higher reliability"):
         post.life("s", 0.2)
+
+
+def test_how_far_a_common_cause_flatters():
+    net = network(br.parallel(*br.units("a", 2, common_cause=0.2)), a=br.Exponential(rate=0.004))
+    answers, q = br.infer(net)._answers, -math.expm1(-2)
+    expected = 1 - (1 - 0.2 * q) * (1 - (0.8 * q) ** 2), 1 - math.exp(-0.4) * (1 - math.expm1(-1.6) ** 2)
+    assert common_cause_bounds(answers, answers.target("s", None, None), 0.9) == approx(expected)
+    assert common_cause_bounds(answers, answers.target("a", None, None), 0.9) is None
 
 
 def test_a_backup_that_never_ages_leaves_no_mean_life():
