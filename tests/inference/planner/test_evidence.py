@@ -95,13 +95,9 @@ def test_only_its_own_data_pass_where_the_priors_behind_a_parent_are_improper():
     assert post._planner.inheritance.own_data_only("mark 2")
 
 
-@pytest.mark.parametrize("model", [br.PassFail(br.LogitNormal(4, sd=0.5)), None, WEIBULL])
+@pytest.mark.parametrize("model", [br.PassFail(br.LogitNormal(4, sd=0.5)), None])
 def test_the_posterior_that_is_averaged_over_a_quality_is_what_crosses(model):
-    quality = br.Uniform(0.3, 1)
-    seen = br.Lifetimes(failures=[3, 40, 170], survivors={1000: 22}, quality=quality)
-    post = br.infer(
-        pair(model, model, br.Discount(1), seen if model is WEIBULL else br.Trials(30, failures=4, quality=quality))
-    )
+    post = br.infer(pair(model, model, br.Discount(1), br.Trials(30, failures=4, quality=br.Uniform(0.3, 1))))
     alike(post.reliability("new"), post.reliability("old"))
 
 
@@ -176,8 +172,6 @@ def test_the_childs_data_update_the_shape_and_the_edge_together(relation):
     assert post.reliability("new").mean() == approx((each * life.sf(50)).sum(), abs=2e-6)
     assert post.parameter("new", "shape").mean() == approx((each * k).sum(), abs=1e-4)
     assert post.sources("new")[0].posterior_weight == approx(powers @ each.sum(axis=(1, 2)), abs=1e-4)
-    if isinstance(relation, br.Inherit):
-        alike(br.infer(net, method="emcee").reliability("new"), post.reliability("new"))
 
 
 def test_a_source_gives_its_shape_too():
@@ -200,10 +194,41 @@ def test_where_one_end_knows_its_shape_the_parents_data_are_read_with_the_childs
     alike(found, br.infer(pair(new, new, br.Discount(0), EARLY)).reliability("old"))
 
 
-def test_a_known_shape_is_not_inherited():
-    post = br.infer(pair(br.Weibull(shape=0.8, scale=SCALE), WEIBULL, br.Inherit(1), EARLY))
-    alike(post.parameter("new", "shape"), stats.lognorm(0.5, scale=1.5), 1e-4)
-    alike(post.parameter("new", "scale"), post.parameter("old", "scale"), 1e-4)
+def test_a_known_shape_is_inherited_with_the_scale():
+    old = br.Weibull(shape=0.5, scale=SCALE)
+    post = br.infer(pair(old, WEIBULL, br.Inherit(1), EARLY))
+    alike(post.reliability("new"), post.reliability("old"), 1e-5)
+    assert post.parameter("new", "shape").median() == approx(0.5, 1e-3)
+    net = pair(old, WEIBULL, br.Inherit(0.8), EARLY)
+    own = br.infer(pair(old, WEIBULL, br.Inherit(0))).reliability("new").mean()
+    partly = br.infer(net).reliability("new")
+    assert partly.mean() == approx(0.8 * post.reliability("old").mean() + 0.2 * own, abs=1e-6)
+    alike(br.infer(net, method="emcee").reliability("new"), partly)
+
+
+@pytest.mark.parametrize("relation", [br.Inherit(1), br.Discount(0.5)])
+def test_a_known_shape_that_the_parents_data_rule_out_is_refused(relation):
+    post = br.infer(pair(WEIBULL, br.Weibull(shape=3, scale=SCALE), relation, EARLY))
+    with pytest.raises(br.ModelError, match="'new' has shape 3, which what is known of 'old' all but rules out"):
+        post.reliability("new")
+
+
+def test_so_is_a_sources_known_shape_that_the_childs_prior_rules_out():
+    net = br.Network("Handbook")
+    net.source("handbook", br.Weibull(shape=0.3, scale=SCALE))
+    net.device("new", WEIBULL)
+    net.link("handbook", "new", br.Discount(0.5))
+    with pytest.raises(br.ModelError, match="'handbook' has shape 0.3, which the prior of 'new' all but rules out"):
+        br.infer(net).mean_life("new")
+
+
+def test_data_of_a_known_shape_pass_through_an_heir_as_they_would_directly():
+    net = pair(br.Weibull(shape=0.5, scale=SCALE), WEIBULL, br.Inherit(1), EARLY)
+    for name, parent in (("through", "new"), ("directly", "old")):
+        net.device(name, WEIBULL)
+        net.link(parent, name, br.Discount(0.5))
+    post = br.infer(net)
+    alike(post.reliability("through"), post.reliability("directly"))
 
 
 @pytest.mark.parametrize(

@@ -101,3 +101,18 @@ def test_a_system_of_known_parts_has_nothing_to_pass_on():
     net.link("s", "successor", br.Inherit(1))
     with pytest.raises(br.ModelError, match="'s' rests on known numbers"):
         br.infer(net).reliability("successor")
+
+
+def test_a_timed_predecessor_counts_over_the_time_of_the_system():
+    def bound(time):
+        net = br.Network("Times")
+        net.profile("use", time=1000)
+        net.profile("short", time=time, shift=br.Shift(0, sd=0))
+        for name in ("old", "new"):
+            net.device(f"{name} part", br.Exponential(rate=br.Gamma(shape=2, rate=4000)))
+            net.system(name, br.series(f"{name} part"))
+        net.observe("old", br.Trials(50, failures=0, time=10))
+        net.link(("old", "short"), "new", br.Discount(1))
+        return br.infer(net).reliability("new")
+
+    alike(bound(10), bound(1000))

@@ -46,12 +46,21 @@ class Inheritance(Priors):
         self.known.update({("prepared", key): True for key in keys})
 
     def evidence_for(self, parent: Key, child: Key) -> Powers:
+        layout, time = self.layout, self.layout.time(None)
+        timed = all(layout.kind(end) == "system" and layout.timed(split(end)[0]) for end in (parent, child))
+        if timed and layout.time(split(parent)[1]) != time:
+            # Missions of another length are not tests of this one, so the parent is asked about this length.
+            if ("over", parent) not in self.known:
+                self.known["over", parent] = self._of_system(parent, marginals.of_system(self.planner, parent, time))
+            found: Powers = self.known["over", parent]
+            return found
         try:
             return self._reading(parent, child).evidence(parent)
         except ImproperError:
             if not self._is_known(parent) or self._is_known(child):
                 raise
         # The parent needs its own known dispersion to have a posterior at all.
+        self._check_dispersion(parent, child)
         return [(power, factors.held_at(factor, self.k(parent))) for power, factor in self.evidence(parent)]
 
     def _divides_by_own(self, key: Key) -> bool:
@@ -63,19 +72,18 @@ class Inheritance(Priors):
         children = [child for child, edge in self.graph.succ[key].items() if isinstance(edge["relation"], Discount)]
         if self.layout.kind(key) != "device" or self._divides_by_own(key):
             return False
-        return any(self._reading(key, child)._blank(key) is None for child in children)
+        return any(self._reading(key, child)._blank(key) is None for child in children if key in self._used(child))
 
     @kept
     def evidence(self, key: Key) -> Powers:
         """What a `Discount` from a node passes on."""
         own, k, kind = self._own(key), self.k(key), self.layout.kind(key)
         at = evidence.dispersions(own, k)
-        if kind != "device":
-            above, default = fusion.as_factor(self.belief(key)), Prior.of(self.model(key).default(k, True))
-            if kind == "system":
-                exact = above.method in METHODS[:2]
-                above = marginals.cut_short(above, marginals.QUADRATURE_DEPTH if exact else marginals.FITTED_DEPTH)
-            return evidence.bounded(key, above, factors.of_prior(default), at)
+        if kind == "system":
+            return self._of_system(key, self.belief(key))
+        if kind == "source":
+            default = factors.of_prior(Prior.of(self.model(key).default(k, True)))
+            return evidence.bounded(key, fusion.as_factor(self.belief(key)), default, at)
         if two_way_parent(self.graph, key) is not None:
             root = two_way_root(self.graph, key)
             below = self._default(key, self._after(root) if self._has_prior(root) else own)
@@ -95,6 +103,11 @@ class Inheritance(Priors):
             return factors.pooled(whole, k) if self._is_known(key) else whole
         above = factors.times([(1.0, fusion.as_factor(after := self._after(key))), *self._data(key)])
         return evidence.bounded(key, above, self._default(key, after), evidence.dispersions(after, k))
+
+    def _of_system(self, key: Key, belief: Belief) -> Powers:
+        depth = marginals.QUADRATURE_DEPTH if belief.method in METHODS[:2] else marginals.FITTED_DEPTH
+        default = factors.of_prior(Prior.of(self.model(key).default(1.0, True)))
+        return evidence.bounded(key, marginals.cut_short(fusion.as_factor(belief), depth), default, [1.0])
 
     def _has_prior(self, root: Key) -> bool:
         return not (self.graph.nodes[root].get("population") or isinstance(self.model(root).location, float))
@@ -145,8 +158,13 @@ class Inheritance(Priors):
             return self._lifted(key, found) if found.proper() else None
         return None
 
+    def _behind(self, parent: Key, child: Key) -> "Inheritance":
+        """The edges that say what data lie behind a parent. A narrow peak at a known dispersion would hide those."""
+        as_it_is = self._is_known(parent) and (self._discounts(child) or not self._is_joint(child))
+        return self if as_it_is else self._reading(parent, child)
+
     def _blank_for(self, parent: Key, child: Key) -> Belief | None:
-        return (self if self._is_known(parent) else self._reading(parent, child))._blank(parent)
+        return self._behind(parent, child)._blank(parent)
 
     def _blank_by_solving(self, key: Key, under: list[Key]) -> Belief | None:
         planner, needed = self.planner, {two_way_root(self.graph, own) for own in under}
@@ -177,7 +195,7 @@ class Inheritance(Priors):
             above = fusion.as_factor(self.belief(key)) if system else marginals.density(self.planner, key, below)
             return [(1.0, factors.ratio(above, below, evidence.dispersions(blank, k))[0])]
         used = self._used(key)
-        if not used or isinstance(self.graph.edges[used[0], key]["relation"], Discount):
+        if not used or self._discounts(key):
             edges = self.edges(key, {}, lambda parent: self._learned_for(parent, key))
             if any(isinstance(edges[p].factor, Distribution) for p in used if not self._passes_evidence(p, key)):
                 # The blank prior is then itself a mixture over the factor.
@@ -201,7 +219,6 @@ class Inheritance(Priors):
         ]
 
     def _learned_for(self, parent: Key, child: Key) -> Powers:
-        if not self._is_known(parent):
-            return self._reading(parent, child)._learned(parent)
-        found = self._learned(parent)
-        return found if self._is_known(child) else [(p, factors.held_at(f, self.k(parent))) for p, f in found]
+        found = (edges := self._behind(parent, child))._learned(parent)
+        held = edges._is_known(parent) and not self._is_known(child)
+        return [(power, factors.held_at(factor, self.k(parent))) for power, factor in found] if held else found

@@ -180,14 +180,14 @@ def belief(planner: Solver, key: Key) -> Prior:
         return _sampled(*_fitted(draws, _limits(solution.problem_of(key), key)[0]), [solution])
 
 
-def of_system(planner: Solver, key: Key) -> Prior:
-    """The posterior of a system's log-odds of success, over its profile's time.
+def of_system(planner: Solver, key: Key, time: float | None = None) -> Prior:
+    """The posterior of a system's log-odds of success, over `time` or else its profile's.
 
     From draws, it is the Beta distribution with the same moments, corrected by a spline.
     """
-    if (exact := Systems(planner, parent=True).log_odds(*split(key), None)) is not None:
+    if (exact := Systems(planner, parent=True).log_odds(*split(key), time)) is not None:
         return exact
-    target, held = planner.target(*split(key), None), defaultdict(list)
+    target, held = planner.target(*split(key), time), defaultdict(list)
     for own in target.keys:
         held[planner.solution(own, parent=True)].append(own)
 

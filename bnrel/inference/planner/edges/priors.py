@@ -14,7 +14,7 @@ from bnrel.engines.averaging import scenarios
 from bnrel.engines.densities import Prior
 from bnrel.engines.problem import Problem
 from bnrel.engines.quadrature.grids import Unresolved
-from bnrel.errors import ModelError
+from bnrel.errors import ImproperError, ModelError
 from bnrel.inference.planner.choice import Chosen
 from bnrel.inference.planner.edges import evidence, fusion, joint, marginals
 from bnrel.inference.planner.edges.factors import Powers
@@ -24,6 +24,7 @@ from bnrel.inference.planner.edges.marginals import Solver
 from bnrel.inference.planner.pieces import own_prior
 from bnrel.model.devices.base import Model, PassFail
 from bnrel.model.distributions.base import Distribution, Parameter
+from bnrel.model.distributions.named import LogNormal
 from bnrel.model.records import Key, label
 from bnrel.model.relations import Discount, Inherit, Weighted
 from bnrel.model.rules import shared_dispersion
@@ -32,6 +33,10 @@ from bnrel.model.ties import one_way_parents, two_way_parent, two_way_root
 Found = TypeVar("Found")
 #: A joint posterior with more components than this is passed on as one table.
 _MOST_STRANDS = 8
+#: The sd of the log of a dispersion that stands for a known one.
+_POINT = 1e-4
+#: A known dispersion must lie within the central 99% of what the other end of an edge holds.
+_LEAST_TAIL = 0.01
 
 
 def kept(method: Callable[[Any, Key], Found]) -> Callable[[Any, Key], Found]:
@@ -88,12 +93,43 @@ class Priors(ABC):
             return self._lifted(key, self.planner.replaced[key])
         return own_prior(model, dispersion, True) if isinstance(dispersion, float) else joint.stated(model, dispersion)
 
+    def dispersion_tail(self, parent: Key, child: Key) -> float | None:
+        """How well a dispersion that one end of an edge knows fits the other end; None unless just one knows it.
+
+        It is twice the smaller tail beyond that value, under the parent's posterior or under the child's prior.
+        """
+        theirs, ours = self._dispersion(parent), self._dispersion(child)
+        if isinstance(theirs, float) and isinstance(ours, Distribution):
+            below = float(ours.cdf(theirs))
+        elif isinstance(ours, float) and not isinstance(theirs, float):
+            try:
+                drawn = self.planner.solution(parent, parent=True).draws([parent], self.planner.seed, 0)(parent)[1]
+            except ImproperError:
+                return None
+            below = float(np.mean(drawn < ours))
+        else:
+            return None
+        return 2 * min(below, 1 - below)
+
+    def _check_dispersion(self, parent: Key, child: Key) -> None:
+        """Refuse to use one end's x with a dispersion that is all but ruled out at the other."""
+        if (tail := self.dispersion_tail(parent, child)) is not None and tail < _LEAST_TAIL:
+            knows, other = (child, parent) if self._is_known(child) else (parent, child)
+            name, said = self.model(child).dispersion_name, "what is known of" if other == parent else "the prior of"
+            raise ModelError(
+                f"{label(knows)} has {name} {self.k(knows):g}, which {said} {label(other)} all but rules out, so one's "
+                f"{self.model(child).location_name} says little about the other's. Give both the same {name} or the "
+                "same prior for it, or leave the link out."
+            )
+
     def _reading(self, parent: Key, child: Key) -> Self:
         """These edges; or, where only one end knows its dispersion, those with the child's in place of the parent's."""
         if self._is_known(parent) == self._is_known(child):
             return self
         name = "reading", two_way_root(self.graph, parent), self._dispersion(child)
         if name not in self.known:
+            if self._is_known(child):
+                self._check_dispersion(parent, child)
             self.known[name] = type(self)(self.planner.assuming(parent, self._dispersion(child)))
         found: Self = self.known[name]
         return found
@@ -119,6 +155,12 @@ class Priors(ABC):
     def _direct(self, key: Key) -> Powers | None:
         return evidence.direct(self.planner, key, lambda: self._after(key), self.k(key))
 
+    def _inherited(self, parent: Key, child: Key, belief: Belief) -> Belief:
+        """A parent's belief as a component of a joint mixture. A known dispersion comes with it, as a narrow peak."""
+        if isinstance(belief, Joint) or self._is_known(child) or not self._is_joint(child):
+            return self._lifted(child, belief)
+        return joint.independent(belief, LogNormal(median=self.k(parent), sigma=_POINT))
+
     def _belief_for(self, parent: Key, child: Key) -> Belief:
         return (self if self._is_known(parent) else self._reading(parent, child)).belief(parent)
 
@@ -132,7 +174,7 @@ class Priors(ABC):
     def _used(self, key: Key) -> list[Key]:
         """The parents whose edges count for anything."""
         parents = one_way_parents(self.graph, key)
-        if parents and not isinstance(next(iter(parents.values())), Discount):
+        if parents and not self._discounts(key):
             return [parent for parent, weight in self.weights(key, {}).items() if weight > 0 and parent != key]
         return [parent for parent, edge in parents.items() if getattr(edge, "factor", None) != 0]
 
@@ -172,13 +214,13 @@ class Priors(ABC):
     def _mixed(self, key: Key) -> dict[Key, Belief]:
         """The beliefs that a root's mixture is made of."""
         used = (parent for parent, weight in self.weights(key, {}).items() if weight > 0)
-        return {p: self._own(key) if p == key else self._lifted(key, self._belief_for(p, key)) for p in used}
+        return {p: self._own(key) if p == key else self._inherited(p, key, self._belief_for(p, key)) for p in used}
 
     def _before(self, key: Key, data: Powers) -> Belief | None:
         """The prior that these data turn into a root's posterior; None if that is averaged over a `Discount`."""
         if not self.chosen(key, {}):
             return self._after(key)
-        if isinstance(next(iter(one_way_parents(self.graph, key).values())), Discount):
+        if self._discounts(key):
             return None
         return fusion.mixture(self._effective(key, data), self._mixed(key))
 
@@ -212,22 +254,31 @@ class Priors(ABC):
             if not isinstance(edge, Weighted) and not edge.update and isinstance(edge.factor, Distribution)
         }
 
+    def _discounts(self, key: Key) -> bool:
+        """Whether the edges into a node are `Discount` edges, and not those of a mixture."""
+        return any(isinstance(edge, Discount) for edge in one_way_parents(self.graph, key).values())
+
     def _is_joint(self, key: Key) -> bool:
         """Whether a node's edges speak of its unknown dispersion too, or meet a prior that depends on it."""
         if self._is_known(key) or not (used := self._used(key)):
             return False
         moving = self.model(key).stretch(2.0) != self.model(key).stretch(1.0)
-        return moving or any(not self._is_known(parent) or self._passes_evidence(parent, key) for parent in used)
+        # A flat prior of the dispersion cannot be one component among others, so it stays common to all.
+        mixed = not self._discounts(key) and (self._dispersion(key) is not None or not self.weights(key, {}).get(key))
+        return (
+            moving or mixed or any(not self._is_known(parent) or self._passes_evidence(parent, key) for parent in used)
+        )
 
     def _fuse(self, key: Key, chosen: Chosen, belief: Callable[[Key], Any], with_evidence: bool = True) -> Belief:
         """A root's own prior with its edges, given the densities that they carry."""
         model, k, both = self.model(key), self.k(key), self._is_joint(key)
         own = self._own(key) if both else self.planner.replaced.get(key) or own_prior(model, k, self._is_known(key))
         used = [parent for parent in self._used(key) if with_evidence or not self._passes_evidence(parent, key)]
-        beliefs = {
-            p: self._lifted(key, belief(p)) if both else belief(p) for p in used if not self._passes_evidence(p, key)
-        }
-        if not isinstance(next(iter(one_way_parents(self.graph, key).values())), Discount):
+        beliefs = {parent: belief(parent) for parent in used if not self._passes_evidence(parent, key)}
+        if not self._discounts(key):
+            beliefs = {
+                parent: self._inherited(parent, key, found) if both else found for parent, found in beliefs.items()
+            }
             weights = self.weights(key, chosen)
             if both and with_evidence and weights.get(key) and not own.proper():
                 raise ModelError(
@@ -235,6 +286,9 @@ class Priors(ABC):
                     f"{model.dispersion_name} has none that is proper. State one: {model.example}."
                 )
             return fusion.mixture(weights, beliefs | ({key: own} if weights.get(key) else {}))
+        for parent in filter(self._is_known, beliefs):
+            self._check_dispersion(parent, key)
+        beliefs = {parent: self._lifted(key, found) if both else found for parent, found in beliefs.items()}
         mine = fusion.as_factor(own)
         edges = {
             parent: Edge(
