@@ -283,7 +283,7 @@ def test_a_far_extrapolation():
     assert abs(median.lower(0.9) - lower) < 4 * median.error(0.1) and post.diagnostics[0].thin == 1
 
 
-def test_a_fitted_proposal_that_misses_a_tail_leaves_the_work_to_sweeps():
+def test_a_fitted_proposal_that_misses_a_tail_is_helped_by_sweeps():
     net = family([trials(50), trials(30, 2), trials(40, 9)], spread=stats.halfcauchy())
     exact = br.infer(net).reliability("x").mean()
     found = [br.infer(net, seed, "emcee", 0.03)._answers.chances("x", None, None) for seed in range(10)]

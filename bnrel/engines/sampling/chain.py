@@ -31,6 +31,8 @@ from bnrel.engines.system_tests import Terms, Test, with_terms
 from bnrel.errors import ModelError, listing
 from bnrel.model.checks import Array
 
+_FIRST_SWEEPS = 5
+
 
 def is_closed(problem: Problem) -> bool:
     return not problem.unknowns and all(solve_closed(tree, tree.prior({}), {}) for tree in problem.trees)
@@ -57,9 +59,8 @@ class _Run:
         self.joint, self.blocks = weight.joint, 0
         tick("preparing to sample")
         self.plain = [own for index in range(len(exact)) if (own := self._proposal(index, {}))]
-        start, window, first = self._choose_moves()
-        self._start(start)
-        self._warm_up(window, first)
+        if not self._by_fit_alone():
+            self._by_tilt()
 
     def _proposal(self, index: int, terms: Terms) -> Proposal | None:
         self._tick()
@@ -73,28 +74,43 @@ class _Run:
                 pass
         return GibbsSweep(Space(problem), self._tick)
 
-    def _choose_moves(self) -> tuple[Array, int, int]:
-        """Set the moves and their odds. Give the first walkers, the first window, and the steps before that."""
+    def _by_fit_alone(self) -> bool:
+        """Without tests, exact parts or mixture priors, try a fitted density in place of most sweeps."""
+        from bnrel.engines.sampling.moves import BlockMove, DifferentialEvolution, IndependenceMove, ModeJump
+
+        joint, rng, plain = self.joint, self._rng, self.plain
+        if self._weight.tests or all(own.exact for own in plain) or ModeJump(joint, rng, tails=False).places:
+            return False
+        rough = np.concatenate([own.scattered(rng, WALKERS) for own in plain])
+        if not (fitted := fit_density(self._weight, rough, rng, self._tick)):
+            return False
+        start = fitted.population
+        self.moves = {IndependenceMove(joint, rng, fitted.density): 0.9, DifferentialEvolution(joint, rng): 0.05}
+        if not fitted.covers:
+            # Sweeps take the walkers into the tails that the fit misses, and later out of them again.
+            self.moves[BlockMove(joint, rng, plain, tilted=False, partly=False)] = 0.02
+            for own, rows in [*zip(plain, joint.slices, strict=True)] * _FIRST_SWEEPS:
+                start[rows] = own.advance(rng, start[rows], tune=True)
+        self._start(start, {})
+        self._warm_up(4, int(fitted.heaviest / 2) * fitted.covers, longest=16)
+        return self.mixed
+
+    def _by_tilt(self) -> None:
+        """Set the odds of all the moves by how well a tilt fits the tests."""
         from bnrel.engines.sampling.moves import BlockMove, DifferentialEvolution, IndependenceMove, ModeJump
 
         joint, rng, weight, plain = self.joint, self._rng, self._weight, self.plain
-        exact, differential = all(own.exact for own in plain), DifferentialEvolution(joint, rng)
-        jump, self._terms = ModeJump(joint, rng, tails=False), Terms()
+        exact, jump = all(own.exact for own in plain), ModeJump(joint, rng, tails=False)
         one_mode = not jump.places
-        if one_mode and not exact and not weight.tests:
-            rough = np.concatenate([own.scattered(rng, WALKERS) for own in plain])
-            if (fitted := fit_density(weight, rough, rng, self._tick)) and fitted.covers:
-                self.moves = {IndependenceMove(joint, rng, fitted.density): 0.95, differential: 0.05}
-                return fitted.population, 4, int(fitted.heaviest / 2)
         tilt, in_conflict = fit_tilt(weight, plain, self._proposal, rng, self._tick)
         jump = ModeJump(joint, rng, tails=True) if in_conflict else jump
-        start, fit, self._terms = _resampled(tilt, rng), effective_share(tilt.logs), tilt.terms
+        start, fit = _resampled(tilt, rng), effective_share(tilt.logs)
         easy, jumping = fit > 0.4, bool(jump.places and weight.tests)
         self.moves = {
             BlockMove(joint, rng, tilt.proposals, tilted=True, partly=False): 0.92 if easy else 0.1 + fit,
             BlockMove(joint, rng, tilt.proposals, tilted=True, partly=True): 0.0 if easy else 0.3,
             BlockMove(joint, rng, plain, tilted=False, partly=True): (0.05 if easy else 0.15) * bool(tilt.terms),
-            differential: 0.03 if easy else 0.35,
+            DifferentialEvolution(joint, rng): 0.03 if easy else 0.35,
             jump: 0.3 * jumping,
         }
         first = min(24 + 4 * len(jump.places), 400) * jumping
@@ -102,13 +118,14 @@ class _Run:
         if hard and (fitted := fit_density(weight, tilt.population, rng, self._tick)):
             self.moves[IndependenceMove(joint, rng, fitted.density)] = 8.0 if fitted.covers and not jumping else 1.0
             start, first = fitted.population, max(first, int(min(fitted.heaviest / 2, 100)))
-        return start, 2 if fit > 0.7 and exact else 4, first
+        self._start(start, tilt.terms)
+        self._warm_up(2 if fit > 0.7 and exact else 4, first, min(max(2**15 // joint.size, 128), 1024))
 
-    def _start(self, start: Array) -> None:
+    def _start(self, start: Array, tilt: Terms) -> None:
         import emcee
 
         def log_prob(coords: Array) -> tuple[Array, Array]:
-            return self._weight(coords.T, self._terms)
+            return self._weight(coords.T, tilt)
 
         class Driver(emcee.EnsembleSampler):  # type: ignore[misc]
             """Takes the two arrays as they are, where emcee would unpack them walker by walker."""
@@ -129,9 +146,8 @@ class _Run:
             self._state = next(self._steps)
         return np.asarray(self._state.coords.T)
 
-    def _warm_up(self, window: int, first: int) -> None:
+    def _warm_up(self, window: int, first: int, longest: int) -> None:
         """After `first` steps, run windows of doubling length until the walkers forget where they began one."""
-        longest = min(max(2**15 // self.joint.size, 128), 1024)
         self.warm_up = first
         before = self._advance(first).copy()
         while True:
