@@ -283,7 +283,7 @@ class Entries:
                 "trials",
             )
         aged = "time" in self.roles or "failure_time" in self.roles or said not in ("passed", "failed")
-        if target.on_demand and said in ("passed", "failed") and not self.outcomes.of_ages:
+        if target.parts and said in ("passed", "failed") and not self.outcomes.of_ages:
             aged = False
         if spanned:
             self._spanned_units(said, many)

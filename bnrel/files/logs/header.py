@@ -93,6 +93,11 @@ class Header:
         headless = " If this row is data, pass header=False and name the columns by letter." * any(
             map(possible_values, self.titles)
         )
+        if "cause" in self.roles:
+            headless += (
+                f" If {self.name('cause')!r} tells failures from survivors, pass "
+                f"columns={{'cause': {self.name('cause')!r}}}."
+            )
         raise table.error(
             "found no header with a column of failures, successes, results or measured values."
             f"{self.blame()}{' Understood: ' * bool(known)}{', '.join(known)}{'.' * bool(known)} Put a header such as "

@@ -36,6 +36,7 @@ class Outcomes:
         self.of_ages |= bool(self.roles.keys() & {"failure_time", "entered"})
         #: Whether a failure mode is all that tells failures from survivors.
         self.by_cause = "cause" in self.header.stated and not self.roles.keys() & OUTCOME_ROLES
+        self.of_ages |= self.by_cause
 
     def read(self, timed: bool) -> str | None:
         """What the status and the flags of this row agree on."""

@@ -168,7 +168,9 @@ def grouped(entries: Iterable[Entry], index: int | None = None) -> list[list[Ent
     groups: dict[object, list[Entry]] = {}
     for entry in entries:
         if (cell := True if index is None else entry.row.cells[index]) != "":
-            groups.setdefault((entry.owner, entry.kind, cell), []).append(entry)
+            groups.setdefault((entry.owner, entry.kind, fold(cell) if isinstance(cell, str) else cell), []).append(
+                entry
+            )
     return list(groups.values())
 
 
@@ -185,24 +187,44 @@ def undo_running_totals(body: Body, entries: list[Entry]) -> list[Entry]:
     """Entries that can be added up. Figures that may run on from row to row need the option `cumulative`."""
     header, option = body.header, body.request.options.cumulative
     _check_same_units(body, entries)
-    if option is False or "serial" in header.roles:
+    serial = header.roles.get("serial")
+    if option is False:
         return entries
-    series = [rows for rows in grouped(entries) if len(rows) > 1 and rows[0].kind in (Trials, Exposure)]
+    groups = grouped(entries, serial)
+    series = [rows for rows in groups if len(rows) > 1 and rows[0].kind in (Trials, Exposure)]
     if option is None:
         for kind, roles in ((Trials, ("trials", "count", "successes")), (Exposure, ("exposure", "time"))):
-            if role := next((role for role in roles if role in header.roles), None):
+            role = next((role for role in roles if role in header.roles), None)
+            if role and (serial is None or kind is Trials):
                 _check_running(body, [rows for rows in series if rows[0].kind is kind], role)
         return entries
-    marked = {role for role in header.roles if hints(header.name(role)) & {"cumulative", "total"}}
+    if serial is not None and not series:
+        return entries
+    if serial is None and (index := next(iter(_rigs(body, series)), None)) is not None:
+        body.table.doubts.append(
+            f"All rows count as one running total. If each {header.title(index)!r} has its own, also pass "
+            f"columns={{'serial': {header.title(index)!r}}}; if not, columns={{{header.title(index)!r}: None}}."
+        )
+    marked = _marked(body)
     with_failures = not marked or not marked.isdisjoint(("failures", "successes"))
-    found = [entry for rows in grouped(entries) if len(rows) == 1 for entry in rows]
+    found = [entry for rows in groups if len(rows) == 1 for entry in rows]
     for rows in (rows[:: 1 if _size(rows[0]) <= _size(rows[-1]) else -1] for rows in series):
         found.append(rows[0])
         running = with_failures and (bool(marked) or all(a.failures <= b.failures for a, b in pairwise(rows)))
+        if running and not marked and "failures" in header.roles.keys() - header.stated and rows[-2].failures:
+            body.table.doubts.append(
+                f"The figures under {header.name('failures')!r} count as running totals too. If they are, confirm it "
+                f"with columns={{'failures': {header.name('failures')!r}}}; if each row has only its own, head the "
+                "column of trials or times 'Cumulative ...'."
+            )
         for before, now in pairwise(rows):
             size, failures = _size(now) - _size(before), now.failures - before.failures * running
             if min(size, failures) < 0 or (now.kind is Trials and failures > size) or now.fewest is not None:
-                raise body.table.error("with cumulative=True, each row must include the one before.", now.row.number)
+                raise body.table.error(
+                    "with cumulative=True, each row must include the one before. For a running total of each rig or "
+                    "unit, name that column too, as in columns={'serial': 'Rig'}.",
+                    now.row.number,
+                )
             step = now._replace(time=size) if now.kind is Exposure else now._replace(n=int(size))
             found.append(step._replace(failures=failures))
     if len(found) < len(entries):
@@ -214,30 +236,60 @@ def undo_running_totals(body: Body, entries: list[Entry]) -> list[Entry]:
     return found
 
 
+def _marked(body: Body) -> set[str]:
+    """The roles whose headers say that they are totals."""
+    return {role for role in body.header.roles if hints(body.header.name(role)) & {"cumulative", "total"}}
+
+
+def _risen(series: list[list[Entry]], sign: int) -> list[list[Entry]]:
+    return [rows for rows in series if rising([sign * _size(entry) for entry in rows])]
+
+
+def _rigs(body: Body, series: list[list[Entry]]) -> dict[int, list[list[Entry]]]:
+    """The unread columns that sort the rows into two or more series, each with those series."""
+    found = {}
+    for index in body.header.unknown if series else ():
+        if not hints(body.header.titles[index]) & {"period", "remark"} and not is_date(series[0][0].row.cells[index]):
+            split = [own for rows in series for own in grouped(rows, index) if len(own) > 1]
+            if len(split) > len(series) and sum(map(len, split)) > 0.7 * sum(map(len, series)):
+                found[index] = split
+    return found
+
+
 def _check_running(body: Body, series: list[list[Entry]], role: str) -> None:
     """Judge rising figures by their header, and by the chance that separate rows would come in that order."""
     header, title = body.header, body.header.name(role)
     words, usual = hints(title), heading(title)
-    if role in header.stated and usual and usual.role == role:
+    if not series or (role in header.stated and usual and usual.role == role):
         return
-    risen = [rows for rows in series if rising([_size(entry) for entry in rows])]
-    if "cumulative" in words:
-        risen += [rows for rows in series if rising([-_size(entry) for entry in rows])]
-    elif any(len({_size(entry) for entry in rows}) > 1 for rows in series if not any(rows is own for own in risen)):
-        return
-    odds = math.prod(math.factorial(min(len({_size(entry) for entry in rows}), 9)) for rows in risen[:20])
     others = set().union(*(hints(header.titles[i]) for i in header.unknown))
     dated = "period" in others or any(all(is_date(row.cells[i]) for row in body.rows[:20]) for i in header.unknown)
+    # The newest row may come first, and each rig may keep a total of its own.
+    said = bool(words & {"cumulative", "total"})
+    ways = [(own, sign) for own in (series, *(_rigs(body, series).values() if said else ())) for sign in (1, -1)]
+    risen, order = [], 1
+    for own, sign in ways[:: 1 if said or dated else 2]:
+        varied = [rows for rows in own if len(set(map(_size, rows))) > 1]
+        if (found := _risen(own, sign)) and (len(found) == len(varied) or "cumulative" in words):
+            risen, order = [rows[::sign] for rows in found], sign
+            break
+    message = (
+        f"the figures under {title!r} {'rise' if order > 0 else 'fall'} from row to row, so each may include others. "
+        "If so, pass cumulative=True; if the rows are separate, pass cumulative=False."
+    )
+    if not risen and "cumulative" in words and (dated or role not in TIMES):
+        raise body.table.error(
+            "these may be running totals that start again. If so, keep only the last row of each; if the rows are "
+            "separate, pass cumulative=False.",
+            column=title,
+        )
+    odds = math.prod(math.factorial(min(len({_size(entry) for entry in rows}), 9)) for rows in risen[:20])
     # A header, or a date in each row, makes running totals likelier. But any exposure is a "total time".
     total = "total" in words and (role != "exposure" or dated)
     sure = 24 if total and odds > 2 and (dated or not others & {"batch", "design", "serial"}) else 2000
     odds *= 4 ** (dated + total)
     if role not in TIMES and not all(a.failures <= b.failures for rows in risen for a, b in pairwise(rows)):
         odds = 0
-    message = (
-        f"the figures under {title!r} rise from row to row, so each may include those before it. If so, pass "
-        "cumulative=True; if the rows are separate, pass cumulative=False."
-    )
     if risen and ("cumulative" in words or odds >= sure):
         raise body.table.error(message, column=title)
     if risen and odds >= (8 if total else 24):
@@ -272,14 +324,21 @@ def _check_same_units(body: Body, entries: list[Entry]) -> None:
 
 def join_readouts(body: Body, entries: list[Entry]) -> list[Entry]:
     """One entry for each unit of the column `serial`. A failure came between its read-out and the one before."""
-    if "serial" not in body.header.roles:
+    running = body.request.options.cumulative and all(e.kind is Exposure or e.time is None for e in entries)
+    if "serial" not in body.header.roles or running:
         return entries
     index, units, found = body.header.roles["serial"], dict[object, list[Entry]](), []
-    for entry in entries:
-        cell = entry.row.cells[index]
-        units.setdefault((entry.owner.target.name, fold(text_of(cell)) if cell != "" else entry.row.number), []).append(
-            entry
-        )
+    name: object = None
+    for before, entry in zip([None, *entries], entries, strict=False):
+        if (cell := entry.row.cells[index]) != "":
+            name = fold(text_of(cell))
+        elif not body.request.options.fill_down:
+            name = entry.row.number
+            if before and not before.failures and (before.time or 0) < (entry.time or 0):
+                message = "this is blank. If it repeats the one above, pass fill_down=True; if not, name the unit."
+                raise body.table.error(message, entry.row.number, body.header.name("serial"))
+        units.setdefault((entry.owner.target.name, name), []).append(entry)
+    with_failures = "cumulative" in hints(body.header.name("failures")) if "failures" in body.header.roles else False
     for rows in units.values():
         rows.sort(key=lambda entry: (entry.time or 0, entry.failures))
         last = rows[-1]
@@ -291,7 +350,11 @@ def join_readouts(body: Body, entries: list[Entry]) -> list[Entry]:
                 "the read-outs of one unit must be alike in all but time and result.", last.row.number
             )
         if last.kind is Exposure:
-            found += [entry._replace(time=(entry.time or 0) - (before.time or 0)) for before, entry in pairwise(rows)]
+            for before, entry in pairwise(rows):
+                failures = entry.failures - before.failures * with_failures
+                if failures < 0:
+                    raise body.table.error("a running total of failures cannot fall.", entry.row.number)
+                found.append(entry._replace(time=(entry.time or 0) - (before.time or 0), failures=failures))
             found.append(rows[0])
         elif any(entry.failures for entry in rows[:-1]):
             raise body.table.error(

@@ -55,8 +55,6 @@ class Target(NamedTuple):
     timed: bool
     #: The devices and subsystems that a failure of it can be traced to.
     parts: frozenset[str] = frozenset()
-    #: Whether some of it fails on demand, and so at no age.
-    on_demand: bool = False
     #: The conditions that an effect on it uses.
     conditions: frozenset[str] = frozenset()
 
@@ -89,7 +87,7 @@ class Request:
         if kind == "device":
             return Target(name, type(models[name]).__name__, models[name].accepts, any(timed), conditions=conditions)
         accepts = (Trials, Lifetimes, Exposure) if kind == "system" and any(timed) else (Trials,)
-        return Target(name, f"a {kind}", accepts, any(timed), frozenset(names) - {name}, not all(timed), conditions)
+        return Target(name, f"a {kind}", accepts, any(timed), frozenset(names) - {name}, conditions)
 
 
 class Names:

@@ -24,6 +24,10 @@ from bnrel.files.logs.header import CONDITION, OPEN, OUTCOME_ROLES
 from bnrel.files.logs.request import Target
 from bnrel.model.evidence import Lifetimes, Measurements
 
+_UNIT_WORDS = re.compile(r"\bunits?\b|\buom\b|einheit|unité|unidad|单位|単位")
+#: What else the header of a column of units may say, if they are those of the times.
+_TIME_WORDS = re.compile(r"time|of|measure\w*|zeit|temps|tiempo|de|时间|時間|[\W_]")
+
 
 def settle_columns(body: Body) -> None:
     """Decide which columns hold data, before rows are sorted out by them. `body.rows` are all rows so far."""
@@ -73,18 +77,30 @@ def _unit_column(body: Body) -> None:
             continue
         title, texts = header.title(index), _texts(list(different))
         known = {text for text in texts if time_unit(text) and (len(text) > 1 or text in "hч天秒")}
-        headed = re.search(r"\bunits?\b|\buom\b|einheit|unité|unidad|单位|単位", fold(title)) is not None
-        if hints(title) & {"batch", "period"} or any(
-            text in body.request.devices or text[:1].isdigit() for text in texts
-        ):
+        letters = all(len(text) == 1 and text.isascii() for text in texts)
+        if not texts or hints(title) & {"batch", "period"} or (letters and not all(map(time_unit, texts))):
             continue
+        if any(text in body.request.devices or text[:1].isdigit() for text in texts):
+            continue
+        rest, headed = _UNIT_WORDS.subn("", fold(header.titles[index]))
+        timed = [role for role in TIMES if role in roles]
+        follows = any(roles[role] == index - 1 for role in timed)
+        ours = not _TIME_WORDS.sub("", rest) or any(rest.strip(" _-") in fold(header.name(role)) for role in timed)
+        bare = any(role not in header.units for role in timed)
         # Right after times that lack a unit, plain words under "Unit" are units even if none is known.
-        bare = any(roles.get(role) == index - 1 and role not in header.units for role in TIMES)
-        words = bare and len(texts) < 4 and all(len(text) > 1 and text.rstrip(".").isalpha() for text in texts)
-        if texts and ((headed and (words or any(map(time_unit, texts)))) or 2 * len(known) >= len(texts)):
+        words = bare and follows and len(texts) < 4 and all(re.fullmatch(r"\D{2,}", text) for text in texts)
+        if not ((headed and (words or any(map(time_unit, texts)))) or 2 * len(known) >= len(texts)):
+            continue
+        if ours or follows:
             roles.pop(vague.get(index, ""), None)
             roles["time_unit"] = index
             return
+        if bare and not letters and not (headed and rest.strip(" _-") in map(fold, header.titles)):
+            raise body.table.error(
+                f"this holds units of time. If they are those of {header.name(timed[0])!r}, pass "
+                f"columns={{'time_unit': {title!r}}}; if not, columns={{{title!r}: None}}.",
+                column=title,
+            )
 
 
 def _interval(body: Body) -> None:
@@ -101,9 +117,8 @@ def _interval(body: Body) -> None:
     elif len(ends) == 2 and header.weak & ends:
         # Start and End may also be readings of an hour meter, or the ages at entry and exit.
         said = {LIFE_OUTCOMES.get(text) or outcome(text) for text in _texts(body.column("status"))}
-        is_open = any(texts & OPEN_END for texts in cells.values()) or len(body.column("by")) < len(
-            body.column("after")
-        )
+        blanks = ((body.cell(row, "after") == "") != (body.cell(row, "by") == "") for row in body.rows)
+        is_open = any(texts & OPEN_END for texts in cells.values()) or any(blanks)
         plain = roles.keys().isdisjoint(OUTCOME_ROLES) and is_open
         keep = figures and not aged and (plain or bool(said & {"left", "interval"}) or _is_lower(header.name("after")))
     else:
@@ -207,9 +222,18 @@ def _temperatures(body: Body) -> None:
     for role in body.header.conditions:
         title = body.header.name(role)
         found = re.search(r"(?:[(\[°]|deg)(?:°|deg)? ?([ckf])\b|\b(c(?=elsius)|k(?=elvin)|f(?=ahrenheit))", fold(title))
+        found = found or re.search(r"(?:[a-z_ ]([CKF])|[_ ]([ckf]))$", title)
+        # The scale may also have a column of its own, right after the figures.
+        after = body.header.roles[role] + 1
+        beside = (
+            {text.removeprefix("deg").strip("° ") for text in _texts(body.cells(after))}
+            if after in body.header.unknown
+            else set()
+        )
+        scales = {found[1] or found[2]} if found else beside if beside <= {"c", "k", "f"} else set()
         laws = (law for name in layout.names("device") for law in layout.effects(name).values())
         units = {getattr(law, "unit", None) for law in laws if law.condition == role.removeprefix(CONDITION)} - {None}
-        if found and units - {(found[1] or found[2]).upper()}:
+        if any(units - {scale.upper()} for scale in scales):
             raise body.table.error(
                 f"the effect takes this temperature in {listing(units)}. Convert it, or change unit= of br.Arrhenius.",
                 column=title,

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from bnrel.errors import ModelError, listing
 from bnrel.files.logs.body import Body, Cursor
-from bnrel.files.logs.cells.figures import possible_values
+from bnrel.files.logs.cells.figures import possible_values, split_unit
 from bnrel.files.logs.cells.table import text_of
 from bnrel.files.logs.cells.vocabulary import (
     MISSING,
@@ -21,9 +21,11 @@ from bnrel.files.logs.cells.vocabulary import (
     fold,
     outcome,
     survives,
+    time_unit,
 )  # fmt: skip
 from bnrel.files.logs.columns import DOUBTED, Column, Log
 from bnrel.files.logs.entries import Entry
+from bnrel.files.logs.header import CONDITION
 from bnrel.files.logs.repeats import grouped, rising
 from bnrel.files.reading import brief
 from bnrel.model.evidence import Exposure, Lifetimes, Trials
@@ -133,18 +135,24 @@ def _readouts(column: Column) -> str | None:
     log, serial, lots = column.log, column.is_serial, "batch" in column.hints
     if column.dated or "serial" in log.roles or log.body.request.options.cumulative is not None:
         return None
-    if len(column.filled) == len(log.entries) or (not serial and column.hints - {"batch", "label", "number"}):
+    if len(set(column.texts.values())) == len(log.entries) or (
+        not serial and column.hints - {"batch", "label", "number"}
+    ):
         return None
-    timed = [
-        entry for entry, text in column.beside(log.entries) if entry.time and not entry.after and text not in MISSING
-    ]
-    groups = grouped(timed, column.index)
+    # A serial number may be written only on the first row of its unit.
+    name, units = "", dict[object, list[Entry]]()
+    for entry, cell in zip(log.entries, column.cells, strict=True):
+        name = column.texts.get(cell, name if serial else "")
+        if name and name not in MISSING and entry.time and not entry.after:
+            units.setdefault((entry.owner, entry.kind, name), []).append(entry)
+    groups = list(units.values())
+    timed = sorted((entry for rows in groups for entry in rows), key=lambda entry: entry.row.number)
     again = [rows for rows in groups if len(rows) > 1]
     if not again or len(timed) < len(log.entries) / 2:
         return None
     steps = [[(b.time or 0) - (a.time or 0) for a, b in pairwise(rows)] for rows in again]
     repeats = sum(map(len, steps))
-    rises = [min(own) > 0 for own in steps]
+    rises = [min(own) >= 0 and max(own) > 0 for own in steps]
     ordered = all(rises) or (repeats > 1 and all(max(own) < 0 for own in steps))
     # No read-out follows a failure, while the lives of a lot, sorted by age, mostly start with one.
     early = (entry for rows in again for entry in (rows[:-1] if all(rises) else rows[1:]))
@@ -156,7 +164,9 @@ def _readouts(column: Column) -> str | None:
     if serial and (living or len(groups) > 1):
         # Separate runs of one unit add up rightly only under a constant rate.
         wears = any(rows[0].kind is Lifetimes and rows[0].owner.target.kind != "Exponential" for rows in again)
-        sure, likely = ordered and again[0][0].kind is not Trials, ordered or wears or 2 * sum(rises) > len(rises)
+        named = all(entry.row.cells[column.index] != "" for rows in again for entry in rows)
+        sure = ordered and living and named and again[0][0].kind is not Trials
+        likely = ordered or wears or 2 * sum(rises) > len(rises) or (living and repeats > 1 and any(map(any, steps)))
     elif living:
         sure = ordered and not lots and len(again) > 1 and (together or (repeats > 3 and not _sorted(timed)))
         likely = ordered and (together or (not lots and repeats > 1 and len(groups) + repeats > 3))
@@ -193,9 +203,14 @@ def _rest(column: Column, single: bool) -> str:
     timed = "time" in words and not words & {"label", "batch"} and any(map(str.isdigit, text_of(column.filled[0])))
     if log.timeless and timed and (not column.dated or re.search("dur|dauer|hour|elapsed|run", fold(column.title))):
         raise _no_time(column)
+    if log.timeless and (found := _hidden_time(column)):
+        return found
     if column.dated:
         return DATES
     if "condition" in words:
+        supplied = {role.removeprefix(CONDITION) for role in log.header.conditions}
+        for name in sorted({own for entry in log.entries for own in entry.owner.target.conditions} - supplied):
+            return column.doubt(f"all rows count as at the profile's {name}.", f"Read it with {column.cure(name)}")
         if len(column.filled) == 1:
             return "the same in every row"
         cure = "Declare the condition and its effect, or give each level a profile"
@@ -206,9 +221,35 @@ def _rest(column: Column, single: bool) -> str:
         "start",
         "failures",
     }
-    if not column.figures or (labelled and not column.says_number):
+    labelled = set() if column.says_number else labelled
+    if labelled and log.sizeless and min(column.values or [0]) == 1 and max(column.values) > 3 * len(column.filled):
+        return column.doubt("its figures may count the units of a row.", f"If so, pass {column.cure('count')}")
+    if not column.figures or labelled:
         return SERIALS if column.is_serial and len(column.filled) == len(column.cells) else NAMES
     return _figures(column, single)
+
+
+def _hidden_time(column: Column) -> str | None:
+    """Lengths of trials under a header that looks like a label, where each would count as a whole mission."""
+    texts = [column.texts[cell] for cell in column.filled[:200]]
+    if not column.dated and all(time_unit(split_unit(text)[1]) and possible_values(text) for text in texts):
+        raise _no_time(column)
+    spans = any(
+        re.search(r"\d ?(?:h|hrs?|hours?|mins?|minutes?|days?)\b|[-/]\d\d? (?:to|-) \d{2,4}[-/]", t) for t in texts
+    )
+    # A spreadsheet's dates are numbers of days since 1900.
+    days = column.figures and all(40_000 < value < 55_000 for value in column.values) and not column.is_serial
+    if (
+        spans
+        or days
+        or (column.figures and re.search(r"length|period|span", fold(column.title)) and not _counts_up(column))
+    ):
+        return column.doubt("each trial counts as a whole mission.", f"If this is a time, pass {column.cure('time')}")
+    return None
+
+
+def _counts_up(column: Column) -> bool:
+    return len(column.values) > 1 and all(b - a in (0, 1) for a, b in pairwise(column.values))
 
 
 def _figures(column: Column, single: bool) -> str:
@@ -222,7 +263,8 @@ def _figures(column: Column, single: bool) -> str:
     )
     # A short run such as 1, 2 may be counts too, unless it leads the row.
     numbered &= len(values) > 3 or low >= 100 or ("count" not in words and column.index < log.header.data[0])
-    if numbered and not words & {"time", "start"}:
+    leads = column.index < log.header.data[0] and values == list(range(1, len(log.entries) + 1))
+    if numbered and (not words & {"time", "start"} or (leads and "time" not in words)):
         return SERIALS
     if (
         distinct
@@ -259,6 +301,7 @@ def _figures(column: Column, single: bool) -> str:
         return SERIALS
     if (
         len(different) == 1
+        and (len(values) > 1 or not high)
         and (not log.sizeless or high <= 1 or "value" in log.roles)
         and not words & {"failures", "time"}
     ):
@@ -280,6 +323,9 @@ def _like_counts(column: Column, codes: bool) -> bool:
     if codes:
         return len(tally) > 2 and tally[1] > 0.6 * len(values)
     if max(tally) < 5 or (tally[1] < len(values) / 2 and "value" in column.log.roles):
+        return False
+    # Beside single shots that pass and fail, figures that hardly vary are likelier a reading than a count.
+    if "status" in column.log.roles and entries[0].kind is Trials and min(tally) < max(tally) < 1.25 * min(tally):
         return False
     if all(entry.kind is Exposure for entry in entries) and "failures" in column.log.roles:
         return all(entry.failures <= value for entry, value in zip(entries, values, strict=True)) and min(tally) < 1000
@@ -324,8 +370,9 @@ def _no_time(column: Column) -> ModelError:
     name = column.log.timeless[0].owner.target.name
     what = f"{name!r} fails over time, and no column that was understood gives a time."
     if "start" in column.hints:
-        ends = f"columns={{'after': {column.title!r}, 'by': 'End'}}"
-        ages = f"columns={{'entered': {column.title!r}, 'time': 'End'}}"
+        end = next((column.log.header.title(i) for i in column.log.header.unknown if i > column.index), "End")
+        ends = f"columns={{'after': {column.title!r}, 'by': {end!r}}}"
+        ages = f"columns={{'entered': {column.title!r}, 'time': {end!r}}}"
         return column.stop(what, f"Name the ends of an inspection interval as in {ends}, or two ages as in {ages}")
     return column.stop(what, f"If this one does, pass {column.cure('time')}")
 

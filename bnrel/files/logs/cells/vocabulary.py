@@ -61,7 +61,7 @@ STATED_ROLES = ("start", "end", "serial")
 _WEAK = {
     "device": "name, item, unit, system, subsystem, assembly, 名称, 系统, 分系统, 单元",
     "profile": "condition, conditions, test condition, test conditions, 工况, 条件, 试验条件",
-    "status": "state, event, censoring, censor, 事件",
+    "status": "state, event, censoring, censor, censoring indicator, censoring type, failure status, 事件",
     "time": "t, hours, hrs, minutes, seconds, days, years, weeks, months, cycles, kilocycles, km, kilometers, "
     "kilometres, miles, 小时, 小时数, 循环次数",
     "after": "lower, start, from, start time",
@@ -73,9 +73,10 @@ _WEAK = {
 _HINTS = {
     "count": "counts?, qty, quantity, number of, no of, pieces, pcs, trials, tests, copies, samples, specimens, units, "
     "items, parts, duts, size, freq, frequency, multiplicity, weights?, wt, inspected, tested, at risk, population, "
+    "taille, tamaño, per batch, per lot, articles, "
     "menge, nombre, nb, effectif, cantidad, unidades, aantal, antal, liczba, ilość, sztuk, adet, число, кол во "
     "| anzahl, stück, häufigkeit, prüflinge, quanti[td], frecuencia, fréquence, количеств, 数量, 次数, 个数, 個数, "
-    "台数, 件数, 样本, 수량",
+    "台数, 件数, 样本, 批量, サイズ, 수량",
     "serial": "s n, sn, unit, item, sample, specimen, dut, uut, asset, tag, article, engine, vehicle, aircraft "
     "| serial, serien, série, serie, matric, prüfling, серийн, 序列号",
     "number": "id, nr, no, number, num, numéro, número | 序号, 编号, 番号, #",
@@ -91,13 +92,15 @@ _HINTS = {
     "remark": "notes?, remarks?, comments?, mode, cause | bemerk, 备注",
     "condition": "temp, celsius, kelvin, volts?, kv, rh, load, stress, current, speed, rpm, deg ?[cfk] | temperat, "
     "voltage, humid, pressure, vibration, spannung, tension, °, 温度, 电压, 湿度, 应力, 载荷, 压力",
-    "measure": "torque, force, length, width, height, depth, diameter, thickness, mass, flow, power | 长度, 直径",
+    "measure": "torque, force, length, width, height, depth, diameter, thickness, mass, flow, power, starts "
+    "| 长度, 直径",
     "start": "last, previous, prev, prior, since, from, start, begin, entry, entered, initial, lower, von, desde, "
     "début | install, trun[cnt], letzte, beginn, eintritt, anfang, inicio, dernier, 上次, 起始, 开始, 初始",
     "time": "times?, hours?, hrs?, h, age, duration, cycles, min, minutes, days, weeks, months, years, km, "
     "miles, life, "
     "temps, durée, heures, horas, tiempo, ore | time$, zeit, dauer, stunden, zyklen, врем, наработ, 时间, 时长, 時間",
-    "failures": "failures, failed, fails, faults, duds, rejects, defects | ausfäll, fehler, défaill, fallos, 失效数, "
+    "failures": "failures, failed, fails, faults, duds, rejects, rejected, defects, misfires, ratés "
+    "| ausfäll, fehler, défaill, fallos, 失效数, "
     "故障数",
     "status": "status, event | censor, suspen, zensi, censur, 截尾, 删失, 状态",
     "profile": " | profile, environment, 剖面",
@@ -118,7 +121,9 @@ _SURVIVAL = re.compile(
     r"|sin fall\w+|superviv\w+|sobreviv\w+|sopravviss\w+|без отказа|не отказал\w*)\b"
     r"|截尾|删失|未失效|未故障|无故障|未断裂?|完好|中止|打ち?切り?|未破断"
 )
-_FAILURE = re.compile(r"\b(?:fail(?:ed|ure|s)?|broken?|fractured|seized|ausfall|ausgefallen)\b|失效|故障|失败")
+_FAILURE = re.compile(
+    r"\b(?:fail(?:ed|ure|s)?|broken?|fractured|seized|ausfall|ausgefallen|n\.?i\.?o)\b|失效|故障|失败"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -146,6 +151,7 @@ YES = _words("yes, y, true, 是, 有")
 NO = _words("no, n, false, 否, 无")
 #: Remarks that are used both of a unit that failed and of one that did not.
 UNCLEAR_ENDS = _words("none, ok, good, removed, stopped, withdrawn, discontinued, terminated, aborted, end, completed")
+UNCLEAR_ENDS |= _words("sold, retired, scrapped, lost, scheduled replacement, preventive replacement, preventive, pm")
 #: What other tools write for a cell without a value, such as the open end of an interval.
 MISSING = _words("*, -, ., na, n/a, nan, null, none")
 OPEN_END = MISSING | _words("inf, infinity, ∞")
@@ -153,7 +159,8 @@ OPEN_END = MISSING | _words("inf, infinity, ∞")
 #: What a status says: "left" and "interval" are failures at an age that is not known exactly.
 OUTCOMES = _index(
     {
-        "failed": "f, fail, failed, failure, fails, fault, faulty, broken, dead, ng, nok, not ok, no go, unsuccessful, "
+        "failed": "f, fail, failed, failure, fails, fault, faulty, broken, dead, ng, nok, not ok, "
+        "no go, unsuccessful, "
         "✗, ✘, ×, 失效, 故障, 失败, 损坏, 不合格, 不通过, 未通过, 不成功, 已失效",
         "passed": "p, s, pass, passed, success, successful, succeeded, ok, good, go, survived, survivor, no failure, "
         "not failed, unfailed, working, ✓, ✔, √, 成功, 通过, 合格, 正常, 完好, 未失效, 无故障, 未故障",
@@ -170,7 +177,7 @@ TIME_UNITS = _index(
     {
         "ms": "ms, msec, millisecond, milliseconds",
         "s": "s, sec, secs, second, seconds, sek, sekunden, secondes, segundos, 秒",
-        "min": "min, mins, minute, minutes, minuten, minutos, мин, 分钟, 分",
+        "min": "min, mn, mins, minute, minutes, minuten, minutos, мин, 分钟, 分",
         "h": "h, hr, hrs, hour, hours, std, stunden, heures, horas, h:mm, hh:mm, h:mm:ss, hh:mm:ss, ч, 小时, 時間",
         "d": "d, day, days, tage, jours, días, 天",
         "weeks": "wk, wks, week, weeks, wochen, 周",
@@ -182,6 +189,22 @@ TIME_UNITS = _index(
         "miles": "mi, mile, miles",
     }
 )
+#: Words that give a unit wherever they stand in a header. "Second" and "min" may mean other things, so are not here.
+_UNITS_WITHIN = {
+    "ms": r"\b(?:ms|millis\w*)\b",
+    "s": r"\b(?:secs?|seconds|secondes|segundos)\b|sekunden|秒",
+    "min": r"\b(?:mins|minutes|minutos)\b|minuten|分钟|分数",
+    "h": r"\b(?:hrs|hours|heures|horas)\b|stunden|小时",
+    "d": r"\b(?:days|jours|días)\b|tage\b|天数|日数",
+    "weeks": r"\bweeks\b|wochen",
+    "months": r"\bmonths\b|monate",
+    "years": r"\byears\b|jahre",
+    "cycles": r"\b(?:cycles|ciclos)\b|zyklen|lastwechsel|循环",
+    "miles": r"\b(?:miles|mileage)\b",
+    "km": r"\b(?:km|kilomet\w+)\b",
+    "revolutions": r"\b(?:revs|revolutions)\b",
+    "landings": r"\blandings\b",
+}
 COUNT_UNITS = _words("n, #, no, count, number, qty, pcs, ea, units, 次, 个, 件, 台, 发, 只, 套")
 
 TIMES = ("time", "failure_time", "survivor_time", "trial_time", "exposure", "after", "by", "entered")
@@ -218,18 +241,25 @@ def unit_label(text: str) -> str:
     return time_unit(text) or fold(text).rstrip(".")
 
 
+def _spaced(title: str) -> str:
+    """A header with spaces between its words, whatever parted them."""
+    return re.sub(r"[^\w#%°]+|_", " ", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", title)))
+
+
 def hints(title: str) -> set[str]:
     """The kinds of `HINTS` that a header has a word of."""
-    words = re.sub(r"[^\w#%°]+|_", " ", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", title)))
+    words = _spaced(title)
     return {kind for kind, hint in HINTS.items() if hint.search(words)}
 
 
 def noted_unit(title: str) -> str | None:
-    """The unit that a header ends with: anything in brackets, or a known one as its last word."""
+    """The unit that a header gives: anything in brackets at its end, a known last word, or a plain one anywhere."""
     if match := re.search(r"[(\[【](?:in )?([^()\[\]]+)[)\]】]$", fold(title)):
         return unit_label(match[1])
     words = re.split(r"[ _/,]+", fold(title))
-    return time_unit(words[-1]) if len(words) > 1 or len(words[0]) > 1 else None
+    if (len(words) > 1 or len(words[0]) > 1) and (last := time_unit(words[-1])):
+        return last
+    return next((unit for unit, pattern in _UNITS_WITHIN.items() if re.search(pattern, _spaced(title))), None)
 
 
 def survives(text: str, plainly: bool = False) -> bool:

@@ -112,9 +112,17 @@ def _choose(
     for sheet in logs if len(logs) > 1 else ():
         if is_total(sheet.title) or re.search("summary|overview", fold(sheet.title)):
             raise ModelError(f"{name}: the sheet {sheet.title!r} may sum up the others. Read them one by one instead.")
-    left = [s.title for s in sheets if s not in logs and (len(forms[s]) > 1 or (forms[s] and is_log(starts[s])))]
-    doubt = f"Not read, but holding figures: the sheet {listing(left)}. If those are no tests, confirm that with "
+    # Results in an unknown language are no figures, but they stand in rows of one width.
+    tabled = {sheet for sheet in sheets if len(starts[sheet]) > 2 and _is_table(starts[sheet])}
+    tabled |= {sheet for sheet in sheets if len(forms[sheet]) > 1 or (forms[sheet] and is_log(starts[sheet]))}
+    left = [sheet.title for sheet in sheets if sheet not in logs and sheet in tabled]
+    doubt = f"Not read, but holding a table: the sheet {listing(left)}. If those are no tests, confirm that with "
     return logs, [f"{doubt}sheet={first.title!r}."] * bool(left)
+
+
+def _is_table(rows: list[Row]) -> bool:
+    widths = {sum(cell != "" for cell in row.cells) for row in rows}
+    return len(widths) == 1 and widths != {1}
 
 
 def _forms(rows: list[Row]) -> list[tuple[bool, ...]]:
