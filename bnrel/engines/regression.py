@@ -47,6 +47,13 @@ def _rows(problem: Problem) -> list[_Row]:
     ]
 
 
+def exposed_to(problem: Problem, unknown: Unknown) -> Iterator[tuple[Tree, Likelihood, float]]:
+    """The likelihoods that an unknown moves against their root, each with its tree and the factor on the unknown."""
+    for row in _rows(problem):
+        if factor := sum(own.factor_of(unknown) for own in row.offsets):
+            yield problem.trees[row.tree], row.likelihood, factor
+
+
 def _design(rows: Sequence[_Row], trees: Sequence[int], unknowns: Sequence[Unknown]) -> Array:
     """A column for the intercept of each of these trees, and one for each coefficient."""
     cells = [

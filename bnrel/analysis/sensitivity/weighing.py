@@ -127,6 +127,9 @@ class Weighing:
 
     def _bound(self, answers: Answers) -> Bound | None:
         question, planner, reach = self._question, answers.planner, self._question.reach
+        if any(key not in planner.layout.graph for key in reach.nodes):
+            # A common cause that is held at a value has no node.
+            return None
         tests, (_, loss) = planner.tests(reach.wholes, {}), question.query.loss(answers)
         if not tests or any(test.highest == np.inf for test in tests) or planner.averaged(reach.nodes, reach.wholes):
             return None

@@ -21,7 +21,8 @@ from bnrel.model import expansion
 from bnrel.model.conditions import Law
 from bnrel.model.devices.life import LifeModel
 from bnrel.model.layout import Layout
-from bnrel.model.records import Key, split
+from bnrel.model.records import Key, Level, split
+from bnrel.model.ties import one_way_parents, tree
 
 #: A learned law is doubted this many widths of the tested range beyond its end.
 _FAR = 2.0
@@ -76,6 +77,26 @@ def extrapolation(layout: Layout, device: str, effect: str, span: Span, profile:
             "allows for an uncertain slope, but not for a law that bends or another way of failing. Test nearer to "
             f"{value:g}, or show from the physics that the law holds there.",
         )
+
+
+def untouched(layout: Layout, name: str, profile: str | None) -> Iterator[Doubt]:
+    """The parts that a changed condition leaves as they are, though it acts on a design that they are like."""
+    if not isinstance(profile, Level):
+        return
+    graph = layout.graph
+    for device in expansion.devices(name, layout.systems):
+        idle = profile.conditions.keys() - {law.condition for law in layout.effects(device).values()}
+        alike = (split(key)[0] for key in (*tree(graph, device), *one_way_parents(graph, device))) if idle else ()
+        acting = ((other, effect, law) for other in alike for effect, law in layout.effects(other).items())
+        if found := next((own for own in acting if own[2].condition in idle), None):
+            other, effect, law = found
+            yield Doubt(
+                "no effect",
+                device,
+                profile,
+                f"{device!r} is taken to be the same at any {law.condition}, though it is like {other!r}, on which "
+                f"that acts. If it acts on both, list {device!r} in the effect {effect!r}.",
+            )
 
 
 def stress_helps(answers: Answers, key: Key) -> Iterator[Doubt]:

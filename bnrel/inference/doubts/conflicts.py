@@ -47,6 +47,8 @@ def _device_message(planner: Planner, key: Key, check: Check, what: str) -> str:
         return (
             f"{start} ({_p_text(check)}). The law may not hold over the whole range, as when more stress brings "
             "another way of failing. Leave out the levels that fail in a way not seen in use, or try another law."
+            + " If the law stands, the prior of its coefficient is far off."
+            * any(own.coefficient for own in effects.values())
         )
     names = {split(own)[0] for own in others}
     against = ["its sources" if one_way_parents(layout.graph, name) else "its prior"]

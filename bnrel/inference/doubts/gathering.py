@@ -8,16 +8,20 @@ from bnrel.engines.problem import Tree
 from bnrel.errors import listing
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.answers.sources import sources_of
-from bnrel.inference.doubts import conditions, defaults, priors
-from bnrel.inference.doubts.misfits import misfits
-from bnrel.inference.doubts.reach import ancestry, groups_of, nodes_under, trees_of
+from bnrel.inference.answers.system_life import common_cause_bounds
+from bnrel.inference.doubts import conditions, defaults, learned, parents, priors
+from bnrel.inference.doubts.misfits import misfits, system_misfits
+from bnrel.inference.doubts.reach import ancestry, forebears, groups_of, nodes_under, requirements_on, trees_of
 from bnrel.inference.doubts.shifts import Sharing
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
 from bnrel.model import expansion
-from bnrel.model.records import Key, label, split
+from bnrel.model.records import Key, NameProfile, label, split
 from bnrel.model.relations import Discount, Weighted
 from bnrel.model.ties import one_way_parents, two_way_root
+
+#: The factor on a bound on the unreliability from which a common cause is doubted.
+_NOTICEABLE = 1.1
 
 
 def _shared_ancestor(name: str, twice: list[Key]) -> Iterator[Doubt]:
@@ -54,6 +58,28 @@ def _of_edges(planner: Planner, key: Key) -> Iterator[Doubt]:
             )
 
 
+def _worn_out(answers: Answers, name: str, profile: str | None) -> Iterator[Doubt]:
+    """A common cause on units that are likely to fail, where sharing out their unreliability no longer adds up."""
+    layout, planner = answers.layout, answers.planner
+    wholes = [target for target, _, _ in layout.stages(name, profile, None)]
+    if not any(group.common_cause for group in expansion.groups_under(wholes, layout.systems)):
+        return
+    asked = {(own.time, own.age): None for own in requirements_on(layout, name, profile) if own.mean_life is None}
+    timeless = layout.kind(name) == "mission" or not layout.timed(name)
+    asked = asked or dict.fromkeys([(None, None)] * (timeless or layout.time(profile) is not None))
+    targets = [answers.target(name, profile, *own) for own in asked]
+    targets += (test.target for test in planner.own_tests(planner.tested(nodes_under(layout, name, profile)), {}))
+    if any(own and own[1] > _NOTICEABLE * own[0] for own in (common_cause_bounds(answers, t, 0.9) for t in targets)):
+        yield Doubt(
+            "common cause",
+            name,
+            layout.shown_for(name, profile),
+            f"Units of {layout.label(name, profile)} with a common cause are likely to fail, in its mission or in its "
+            "tests. common_cause= suits units that seldom do, and here it flatters. Declare the common cause as a "
+            "device of its own, in series with the units.",
+        )
+
+
 class Gatherer:
     """Finds the doubts about the answers of one network. What concerns one node alone is worked out once."""
 
@@ -63,6 +89,8 @@ class Gatherer:
         self._of_groups: dict[Key, list[Doubt]] = {}
         self._of_roots: dict[Key, tuple[list[Doubt], list[Doubt], list[Key]]] = {}
         self._of_lineages: dict[tuple[Key, ...], list[Doubt]] = {}
+        self._of_tested: dict[NameProfile, list[Doubt]] = {}
+        self._of_answers: dict[NameProfile, list[Doubt]] = {}
         self._twice: dict[tuple[Key, ...], list[Key]] = {}
 
     @cached_property
@@ -76,9 +104,21 @@ class Gatherer:
             found = [doubt for key in keys for doubt in misfits(planner, key)]
             for tree, _ in trees_of(planner, keys):
                 found += [*priors.cut_off(tree), *priors.pressed(self.answers, tree), *_of_edges(planner, tree.root)]
+            found += (doubt for key in keys for doubt in self._of_receiver(key))
+            found += learned.unsettled_shifts(self.answers, first)
             found += conditions.stress_helps(self.answers, first)
             self._of_groups[first] = found
         return self._of_groups[first]
+
+    def _of_receiver(self, key: Key) -> list[Doubt]:
+        return list(parents.unlike_parents(self.answers, key)) if self.layout.graph.graph["one_way"] else []
+
+    def _of_tests(self, subject: NameProfile) -> list[Doubt]:
+        """The doubts about the tests of a system, its own and those that it borrows."""
+        if subject not in self._of_tested:
+            lent = self._of_receiver(subject[0]) if subject[1] is None else []
+            self._of_tested[subject] = [*system_misfits(self.layout, *subject), *lent]
+        return self._of_tested[subject]
 
     def _of_root(self, tree: Tree, prior: Prior) -> tuple[list[Doubt], list[Doubt], list[Key]]:
         """The doubts about a root's default, those about its vague prior, and the parents whose priors count too."""
@@ -99,9 +139,9 @@ class Gatherer:
         trees = trees_of(self.planner, keys)
         seen = {tree.root for tree, _ in trees}
         for tree, prior in trees:
-            default, vague, parents = self._of_root(tree, prior)
+            default, vague, above = self._of_root(tree, prior)
             yield from default + vague * (split(tree.root)[0] not in excused)
-            further = [pair for pair in trees_of(self.planner, parents) if pair[0].root not in seen]
+            further = [pair for pair in trees_of(self.planner, above) if pair[0].root not in seen]
             trees += further
             seen.update(own.root for own, _ in further)
 
@@ -111,6 +151,7 @@ class Gatherer:
         if firsts not in self._of_lineages:
             behind = ancestry(self.planner, keys)[0]
             found = [doubt for group in groups_of(self.planner, behind) for doubt in self._of_group(group[0])]
+            found += (doubt for subject in self.planner.tested(behind) for doubt in self._of_tests(subject))
             self._of_lineages[firsts] = [*self._cautions(behind), *found]
         return self._of_lineages[firsts]
 
@@ -132,6 +173,19 @@ class Gatherer:
                 for effect in (own for own in layout.effects(device) if own in self._spans):
                     yield from conditions.extrapolation(layout, device, effect, self._spans[effect], at)
 
+    def _of_answer(self, name: str, profile: str | None) -> list[Doubt]:
+        """The doubts about how one name's figure comes about. They hold for whatever takes that figure on."""
+        if (name, profile) not in self._of_answers:
+            layout, found = self.layout, list(self._extrapolations(name, profile))
+            found += conditions.untouched(layout, name, profile)
+            if layout.kind(name) in ("system", "mission"):
+                shared = defaults.shared_out(layout, name) if self._apportioned else set()
+                found += defaults.hardly_tested(self.answers, name, profile, shared) if shared else ()
+                found += self.sharing.doubts(name, profile)
+                found += _worn_out(self.answers, name, profile)
+            self._of_answers[name, profile] = found
+        return self._of_answers[name, profile]
+
     def _cautions(self, behind: list[Key]) -> Iterator[Doubt]:
         """What the reader of a log said about the data on these nodes, or on the systems that hold them."""
         if self.layout.cautions:
@@ -149,7 +203,7 @@ class Gatherer:
         yield from defaults.default_priors(planner, name, profile) if whole else ()
         yield from self._of_priors(keys, shared)
         yield from (doubt for key in keys for doubt in priors.unmeasured(planner, key))
-        yield from self._extrapolations(name, profile)
-        yield from defaults.hardly_tested(self.answers, name, profile, shared) if shared else ()
-        yield from self.sharing.doubts(name, profile) if whole else ()
+        yield from self._of_answer(name, profile)
+        if self._spans or layout.graph.graph["linked"]:
+            yield from (doubt for above in forebears(planner, keys) for doubt in self._of_answer(*above))
         yield from defaults.default_decides(self.answers, name, profile)

@@ -1,6 +1,6 @@
 """Data that do not fit their own model, whatever the prior: lives of another shape, and batches that differ."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,15 @@ from scipy import special
 
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
+from bnrel.model import expansion
 from bnrel.model.checks import Array
-from bnrel.model.devices.life import LifeModel
+from bnrel.model.devices.base import Model
+from bnrel.model.devices.life import Exponential, LifeModel, Weibull
 from bnrel.model.devices.likelihoods import Likelihood
-from bnrel.model.evidence import Exposure, Lifetimes, Trials
+from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
+from bnrel.model.layout import Layout
 from bnrel.model.records import Key, label, split
+from bnrel.model.rules import shared_dispersion
 
 #: These checks come unasked on every node, so they are stricter than the conflicts.
 _LEVEL = 0.005
@@ -37,15 +41,13 @@ def profile_likelihood(model: LifeModel, data: Likelihood, around: float, points
     return dispersions[:, 0], highest(lambda x: data(x, dispersions), start, 4 / model.steepness(dispersions))[1]
 
 
-def _shape(planner: Planner, key: Key) -> Iterator[Doubt]:
+def _shape(layout: Layout, key: Key, evidence: Sequence[Evidence], model: Model, dispersion: object) -> Iterator[Doubt]:
     """A likelihood ratio test of a known shape or sigma against a free one."""
-    model, evidence = planner.layout.model(key), planner.layout.graph.nodes[key]["evidence"]
     lives = [(item, 1.0, None) for item in evidence if isinstance(item, Lifetimes) and item.quality != 0]
-    if not lives or not isinstance(model, LifeModel):
+    if not lives or not isinstance(model, LifeModel) or not isinstance(dispersion, float):
         return
-    problem, data = planner.problem(key), model.likelihood(lives)
-    dispersion = problem.trees[problem.places[key].tree].dispersion
-    if not isinstance(dispersion, float) or data.pinned < _LEAST_FAILURES or not data.scattered:
+    data = model.likelihood(lives)
+    if data.pinned < _LEAST_FAILURES or not data.scattered:
         return
     dispersions, best = profile_likelihood(model, data, dispersion)
     # The divisor allows for the small-sample bias of the ratio.
@@ -63,7 +65,7 @@ def _shape(planner: Planner, key: Key) -> Iterator[Doubt]:
         yield Doubt(
             "model fit",
             split(key)[0],
-            planner.layout.shown(split(key)[1]),
+            layout.shown(split(key)[1]),
             f"The lifetimes of {label(key)} do not fit {stated}: they suggest a "
             f"{model.dispersion_name or 'Weibull shape'} "
             f"near {dispersions[best.argmax()]:.2g}. Figures at short or long times may be far off. {cure}.",
@@ -81,18 +83,20 @@ def odd_batch(sizes: Array, failures: Array) -> int | None:
     return int(tails.argmin()) if len(sizes) * tails.min() < _LEVEL else None
 
 
-def _batches(planner: Planner, key: Key) -> Iterator[Doubt]:
-    evidence = [item for item in planner.layout.graph.nodes[key]["evidence"] if item.quality == 1 and not item.ranged]
+def _batches(layout: Layout, key: Key, evidence: Sequence[Evidence]) -> Iterator[Doubt]:
+    evidence = [item for item in evidence if item.quality == 1]
     kinds = {(type(item), getattr(item, "time", None) if isinstance(item, Trials) else None) for item in evidence}
     batches = [item for item in evidence if isinstance(item, Trials | Exposure)]
     if len(kinds) != 1 or len(batches) < 2:
         return
     sizes = np.array([item.n if isinstance(item, Trials) else item.time for item in batches], float)
-    if (odd := odd_batch(sizes, np.array([item.failures for item in batches], float))) is not None:
+    # A range of failures is odd only if it is so at both its ends.
+    odd, other = (odd_batch(sizes, np.array([item.failure_range[end] for item in batches], float)) for end in (0, 1))
+    if odd is not None and odd == other:
         yield Doubt(
             "unlike batches",
             split(key)[0],
-            planner.layout.shown(split(key)[1]),
+            layout.shown(split(key)[1]),
             f"The batch {batches[odd]!r} of {label(key)} differs from its other batches by more than chance allows, "
             "yet they are added up as alike. If the design or the conditions changed, make it a device or a profile "
             "of its own.",
@@ -101,4 +105,25 @@ def _batches(planner: Planner, key: Key) -> Iterator[Doubt]:
 
 def misfits(planner: Planner, key: Key) -> list[Doubt]:
     """The doubts about one node's own data."""
-    return [*_shape(planner, key), *_batches(planner, key)] if planner.layout.graph.nodes[key]["evidence"] else []
+    layout = planner.layout
+    if not (evidence := layout.graph.nodes[key]["evidence"]):
+        return []
+    problem = planner.problem(key)
+    dispersion = problem.trees[problem.places[key].tree].dispersion
+    return [*_shape(layout, key, evidence, layout.model(key), dispersion), *_batches(layout, key, evidence)]
+
+
+def system_misfits(layout: Layout, name: str, profile: str | None) -> list[Doubt]:
+    """The same for the tests of a system or mission in one profile."""
+    key, evidence = name if profile is None else (name, profile), layout.evidence(name, profile)
+    # Failures that are listed apart, by their cause, are no batch.
+    traced = (item for item, cause in zip(evidence, layout.causes(name, profile), strict=True) if cause)
+    found = list(_batches(layout, key, evidence)) * all(isinstance(own, Trials) and own.successes > 0 for own in traced)
+    if layout.kind(name) == "system" and any(isinstance(item, Lifetimes) for item in evidence):
+        # A series of Weibull parts of one shape is Weibull with that shape.
+        parts = expansion.devices(name, layout.systems)
+        kinds = {(type(layout.model(part)), shared_dispersion(layout.graph, part)) for part in parts}
+        alike = len(kinds) == 1 and isinstance(layout.model(parts[0]), Exponential | Weibull)
+        if alike and expansion.is_series(name, layout.systems):
+            found += _shape(layout, key, evidence, layout.model(parts[0]), kinds.pop()[1])
+    return found

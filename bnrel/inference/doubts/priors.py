@@ -42,6 +42,9 @@ def has_default(planner: Planner, tree: Tree) -> bool:
 
 
 def _half_width(dist: Density) -> float:
+    if isinstance(dist, Stated) and dist.curve.high == 1 and abs(dist.bulk()[0]) >= 36:
+        # Half of it lies too near 0 or 1 for its width to be measured.
+        return math.inf
     return float(np.ptp(dist.ppf(np.array([0.16, 0.84]))) / 2 if isinstance(dist, Kernel) else dist.bulk()[1])
 
 
@@ -69,11 +72,14 @@ def uses_default(planner: Planner, tree: Tree) -> bool:
 def _vague(planner: Planner, tree: Tree) -> Density | None:
     """A root's own stated prior, if it is vague."""
     model = tree.model
-    if not isinstance(model.location, Distribution) or not model.takes_edges:
+    if not isinstance(model.location, Distribution) or not (model.takes_edges or model.timed):
         return None
     dispersion = value_of(tree.dispersion, planner.problem(tree.root).typical())
     steep = model.steepness(dispersion) if isinstance(model, LifeModel) else 1.0
     first, *others = (part.dist for part in own_prior(model, dispersion, True).parts)
+    # A normal life is not on a log scale, so its prior must be wide beside the life itself too.
+    if not model.takes_edges and _half_width(first) < 0.3 * abs(model.location.median()):
+        return None
     # A flat prior over decades of life holds nearly all its weight in the top one.
     low, high = model.location.support()
     flat = isinstance(first, Stated) and isinstance(first.distribution, Uniform)
@@ -95,7 +101,7 @@ def firmed(planner: Planner, keys: Iterable[Key], only_vague: bool = False) -> d
                 found[tree.root] = Prior.of(BetaKernel(max(a, 0.5), max(b, 0.5)))
             case GammaKernel(shape, log_time, power):
                 found[tree.root] = Prior.of(GammaKernel(max(shape, 0.5), log_time, power))
-            case None if only_vague:
+            case None if only_vague and model.takes_edges:
                 found[tree.root] = Prior.of(model.default(dispersion, True))
     return found
 

@@ -6,9 +6,9 @@ from bnrel.engines.densities import Prior
 from bnrel.engines.problem import Tree
 from bnrel.inference.planner.solutions import Planner
 from bnrel.model.layout import Layout
-from bnrel.model.records import Key, Requirement, anchor, declared
+from bnrel.model.records import Key, NameProfile, Requirement, anchor, declared, split
 from bnrel.model.structures import Part, Unit, Vote, bottom_up
-from bnrel.model.ties import one_way_parents, tree, two_way_root
+from bnrel.model.ties import one_way_parents, tree, two_way_parent, two_way_root
 
 
 def trees_of(planner: Planner, keys: Iterable[Key]) -> list[tuple[Tree, Prior]]:
@@ -58,6 +58,22 @@ def ancestry(planner: Planner, keys: Sequence[Key], by_tree: bool = False) -> tu
             queue += [own for first, own in groups.items() if first not in reached]
             reached |= groups
     return [key for group in reached.values() for key in group], list(dict.fromkeys(twice))
+
+
+def forebears(planner: Planner, keys: Iterable[Key]) -> list[NameProfile]:
+    """The other devices and systems whose figures these nodes take on, by shifts and one-way edges."""
+    layout, graph = planner.layout, planner.layout.graph
+    queue, found = list(dict.fromkeys(keys)), dict[NameProfile, None]()
+    seen = set(queue)
+    for key in queue:
+        systems = [name for name, at in planner.tested([key]) if at is None]
+        above = [parent for child in (key, *systems) for parent in one_way_parents(graph, child)]
+        for parent in (*above, *filter(None, [two_way_parent(graph, key)])):
+            if split(parent)[0] != split(key)[0] and layout.kind(parent) in ("device", "system"):
+                found[split(parent)] = None
+            queue += (new := [own for own in graph.graph["linked"].get(parent, [parent]) if own not in seen])
+            seen.update(new)
+    return list(found)
 
 
 def in_series(layout: Layout, name: str) -> set[str]:

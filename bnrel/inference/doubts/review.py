@@ -18,7 +18,15 @@ from bnrel.model.records import Key, Level, NameProfile, Requirement
 #: A single query checks its nodes' data for conflicts only if they are this few. The table checks them all.
 _QUICK_CHECKS = 30
 #: These say that a bound is too high, so they come before the other doubts.
-_FLATTERING = ("default decides", "hardly tested", "separate shifts", "vague prior", "log")
+_FLATTERING = (
+    "default decides",
+    "default pulls",
+    "hardly tested",
+    "separate shifts",
+    "vague prior",
+    "common cause",
+    "log",
+)
 
 
 def _as_doubts(checks: Iterable[Conflict]) -> list[Doubt]:
