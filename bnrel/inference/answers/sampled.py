@@ -38,13 +38,15 @@ class Sampled(Estimate):
         self._strata = max(solution.strata for solution in solutions)
         self._carried_error = math.hypot(*(solution.carried_error for solution in solutions))
         most = min(solution.most_blocks for solution in solutions)
-        blocks: list[Array] = []
+        self._draws: Array = np.empty(0)
+        self._sorted: Array = np.empty(0)
         wanted = 1
         with np.errstate(all="ignore"):
             while True:
-                blocks += [np.broadcast_to(block(i), BLOCK) for i in range(len(blocks), wanted)]
-                self._draws = np.concatenate(blocks)
-                self._sorted = np.sort(self._draws)
+                new = np.concatenate([np.broadcast_to(block(i), BLOCK) for i in range(self.size // BLOCK, wanted)])
+                self._draws = np.concatenate([self._draws, new])
+                # A stable sort merges two sorted runs in linear time.
+                self._sorted = np.sort(np.concatenate([self._sorted, np.sort(new)]), kind="stable")
                 self._shortfall = self._worst() / precision
                 if not self._shortfall > 1 or wanted == most:
                     break
