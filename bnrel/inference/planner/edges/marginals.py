@@ -16,7 +16,7 @@ from bnrel.engines import averaging
 from bnrel.engines.densities import Part, Prior, Stated, Table
 from bnrel.engines.panels import log_sum, rule
 from bnrel.engines.problem import Problem, Unknown
-from bnrel.engines.quadrature.grids import OPEN, Ends, first_edges, tabulate
+from bnrel.engines.quadrature.grids import OPEN, Ends, first_edges, refine, tabulate
 from bnrel.engines.solution import WALKERS, Blend, Component, Solution, least_exact
 from bnrel.engines.targets import Target
 from bnrel.errors import ModelError
@@ -35,6 +35,7 @@ from bnrel.model.records import Key, NameProfile, label, split
 
 #: A mixture with more components than this is passed on as one table.
 _MOST_PARTS = 200
+_DEEP_ROUNDS, _DEEP_PANELS = 4, 100
 _BLOCKS, _SYSTEM_BLOCKS = 16, 48
 #: How far below its peak, in logs, a density is known: by quadrature over unknowns or parts, and from a fit to draws.
 QUADRATURE_DEPTH, FITTED_DEPTH = 25.0, 7.0
@@ -87,7 +88,14 @@ def _collapse(components: list[Component]) -> tuple[Table, float]:
         if isinstance(dist, Table) and not np.ptp(moved):
             kinks |= {x + moved[0] for x in (*dist.kinks(), low, high) if math.isfinite(x)}
     ends = min(lows), max(highs)
-    table = tabulate(log_density, first_edges(modes, ends, sorted(kinks)), ends, sorted(kinks))[0]
+    lattice, corners = any(len(c.weight) > 1 for c in components), sorted(kinks)
+    table = tabulate(log_density, first_edges(modes, ends, corners), ends, corners, deep=not lattice)[0]
+    # Far out, the rows of a lattice stand apart as bumps that are not worth following for long.
+    for _ in range(_DEEP_ROUNDS * lattice):
+        edges = refine(table, np.ones(1), 1e-9, 1e-13, deep=True)[0]
+        if edges is table.edges or len(edges) > _DEEP_PANELS:
+            break
+        table = Table(edges, log_density(rule(edges)[0])[None], table.curves.hard, corners)
     x, widths = rule(table.edges)
     fine, rough = (np.cumsum(widths * np.exp(log_density(x, which))) for which in (False, True))
     return table, float(np.abs(fine / fine[-1] - rough / rough[-1]).max())
