@@ -34,6 +34,8 @@ _LEADING = 3
 _NEGLIGIBLE = 18.0
 #: A sum's first edges, as shares of the farthest normal score. Its upper side is the steep one.
 _CUTS = np.array([-1, -0.3, 0.1, 0.5, 1])
+#: A part whose log is below this adds nothing to a sum, so its message is level there.
+_NOTHING = -1e6
 _ANGLES = np.linspace(0, np.pi / 2, 7)
 
 
@@ -122,8 +124,10 @@ class _Integral:
         if self.down:
             one, other = np.subtract(x, one, out=one), x - d
         else:
-            one += x
+            # In this order, a huge d leaves no rounding error in the larger part.
             other = one - d
+            one += x
+            other += x
         total = self.first.values(own.first, one)
         total += self.second.values(own.second, other)
         return total
@@ -165,6 +169,7 @@ class _Integral:
         # Freeing one large block stops glibc from handing each batch's memory back, and faulting it in again.
         np.empty(2**20)
         pair, flat = np.repeat(owner, x.shape[1]), self.sign * x.ravel()
+        flat = np.maximum(flat, _NOTHING) if self.down else flat
         step = -(-len(flat) // -(-len(flat) // _ROWS))
         parts = [self.resolve(pair[i : i + step], flat[i : i + step]) for i in range(0, len(flat), step)]
         return np.concatenate(parts).reshape(x.shape)

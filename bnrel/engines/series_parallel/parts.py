@@ -25,6 +25,8 @@ from bnrel.model.records import Key
 _SCOUTS = np.sinh(np.linspace(-9, 9, 145))
 #: Its first edges, as shares of the farthest normal score.
 _CUTS = np.array([-1, -0.45, -0.05, 0.4, 1])
+#: A mixture over more rows of a lattice than this is quicker to sample.
+_MOST_ROWS = 1100
 _CELLS = 2**16
 #: A lattice over shared unknowns leaves out about this much.
 _BEYOND_LATTICE = math.log(1e-11)
@@ -136,7 +138,7 @@ class Mixture:
 
 def marginal(solution: Solution, key: Key, measure: Callable[[Any], Any]) -> tuple[Mixture, Solution]:
     """The density of a node's score, and the solution that it was read from, which may be a finer one."""
-    while components := solution.components(key):
+    while (components := solution.components(key)) and sum(len(own.weight) for own in components) < _MOST_ROWS:
         source = Mixture(components, measure, solution.carried_error)
         if source.gap < 1e-7 or (closer := solution.finer(source.gap > 5e-4)) is None:
             return source, solution

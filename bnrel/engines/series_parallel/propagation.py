@@ -188,19 +188,23 @@ class Beliefs:
         above = [] if node is self.root else [lambda y: self._messages[node](node.link(y))]
         return partial(_total, [*node.tests, *above])
 
-    def _message(self, function: Any, density: Piecewise) -> Piecewise:
-        found = approximate(
-            function, [density.edges], [density.hard], np.array([self._deep]), _TOLERANCE / 30, each([density])
-        )[0]
-        if not found.error(0) < max(self.error, LEAST):
+    def _checked(self, found: Piecewise, log_total: float) -> Piecewise:
+        """A result of the way down, if it has its precision and the integral that the way up found for it."""
+        if not found.error(0) + abs(found.log_total - log_total) < max(self.error, LEAST):
             raise Unresolved
         return found
+
+    def _message(self, function: Any, density: Piecewise, log_total: float = 0.0) -> Piecewise:
+        deep, base = np.array([self._deep]), each([density])
+        return self._checked(
+            approximate(function, [density.edges], [density.hard], deep, _TOLERANCE / 30, base)[0], log_total
+        )
 
     def _pass_down(self, node: Node, child: Node) -> None:
         whole = self._messages.get(node)
         if whole is None or node.tests or node.link.steps:
             before: Any = self.before[node]
-            whole = self._message(each([self.likelihood(node)]), before)
+            whole = self._message(each([self.likelihood(node)]), before, self.log_evidence(node))
         sibling = self.terms[node.children[child is node.children[0]]]
         self._messages[child] = self._message(
             convolution.message(whole, sibling, sign_of(node.scale)), self.terms[child]
@@ -208,10 +212,10 @@ class Beliefs:
 
     def posterior(self, node: Node) -> Piecewise:
         """The density of a node's score, given all the tests."""
-        return (
-            self.terms[node]
-            if node is self.root
-            else self._products([node], [[self.likelihood(node)]], [self._deep])[0]
+        if node is self.root:
+            return self.terms[node]
+        return self._checked(
+            self._products([node], [[self.likelihood(node)]], [self._deep])[0], self.log_evidence(node)
         )
 
     def draws(self, rng: Callable[[int], np.random.Generator], n: int) -> Callable[[Node], Array]:

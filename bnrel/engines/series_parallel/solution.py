@@ -196,7 +196,9 @@ class SeriesParallel(Independent):
 
     def reports(self) -> list[Diagnostics]:
         names = tuple(dict.fromkeys(split(key)[0] for key in self._owner))
-        return [Diagnostics(names, True, 1.0, math.inf, 0, 0, 0, 0, 1, 1.0, self.method)]
+        # So many independent draws would have the same error in probability.
+        worth = 0.25 / max(self.carried_error, 1e-9) ** 2
+        return [Diagnostics(names, True, 1.0, worth, 0, 0, 0, 0, 1, 1.0, self.method)]
 
     def problem_of(self, key: Key) -> Problem:
         return self._problems[self._owner[anchor(key)]]

@@ -351,3 +351,19 @@ def test_a_part_whose_own_piece_cannot_be_solved_again_is_drawn(monkeypatch):
     assert drawn.reliability("gear").mean() == approx(gear.mean(), abs=4 * drawn.reliability("gear").error())
     assert drawn.weights("seal")["rumour"] == approx(share, abs=0.005)
     assert drawn.parameter("gear", "shape").mean() == exact.parameter("gear", "shape").mean()
+
+
+def test_a_redundant_part_whose_reliability_may_be_far_below_any_number():
+    net = br.Network()
+    net.profile("use", time=1570)
+    net.device("a", br.Weibull(shape=br.Uniform(0.8, 2.88), scale=stats.weibull_min(2, scale=5590)))
+    net.device("b", br.Beta(3, 2))
+    net.system("x", br.parallel("b", *br.units("a", 2)))
+    net.observe("x", trials(6))
+    (shape, dk), (scale, ds) = points(0.8, 2.88, 4), points(0, 30_000, 300)
+    q = -np.expm1(-((1570 / scale[:, None]) ** shape))
+    mass = sum(math.comb(6, k) * stats.beta(2, 3).moment(k) * (-(q**2)) ** k for k in range(7))
+    mass = mass * np.outer(ds * stats.weibull_min.pdf(scale, 2, scale=5590), dk)
+    post = br.infer(net)
+    for found, values in ((post.parameter("a", "shape"), shape), (post.unreliability("a"), q)):
+        assert (found.method, found.mean()) == ("quadrature", approx((mass * values).sum() / mass.sum(), abs=2e-6))
