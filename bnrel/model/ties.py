@@ -147,7 +147,7 @@ def _cycle(graph: Graph, key: Key, idle: Callable[[Key], bool]) -> ModelError | 
     steps, path = _reach(child, lambda item: onward(item, graph.succ)), [parent]
     while steps[path[-1]] is not None:
         path.append(steps[path[-1]])
-    hubs = [item for item in path if isinstance(item, Tie)]
+    hubs: list[Any] = [item for item in path if isinstance(item, Tie)]
     through = " and ".join(map(str, hubs)) or f"the shifts or families along {', '.join(map(label, path[::-1]))}"
     apart = f" Or give {label(parent)} a shift of its own with that profile's overrides=."
     return ModelError(

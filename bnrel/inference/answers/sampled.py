@@ -113,7 +113,7 @@ class Sampled(Estimate):
         return factor * math.sqrt(columns.reshape(self._strata, -1).var(axis=1, ddof=1).mean() / WALKERS)
 
     def _error(self, q: float | None) -> float:
-        if q is None and not self._finite:
+        if not self._finite if q is None else min(q, 1 - q) * self.size < 1:
             return math.inf
         columns, factor = self._columns(q)
         carried = self._carried_error * (2 * math.sqrt(q * (1 - q)) * factor if q else 2 * self._slope(0.5) * 0.4)

@@ -177,7 +177,7 @@ class Gatherer:
         """The doubts about how one name's figure comes about. They hold for whatever takes that figure on."""
         if (name, profile) not in self._of_answers:
             layout, found = self.layout, list(self._extrapolations(name, profile))
-            found += conditions.untouched(layout, name, profile)
+            found += [*conditions.untouched(layout, name, profile), *parents.longer_missions(layout, name, profile)]
             if layout.kind(name) in ("system", "mission"):
                 shared = defaults.shared_out(layout, name) if self._apportioned else set()
                 found += defaults.hardly_tested(self.answers, name, profile, shared) if shared else ()

@@ -16,9 +16,11 @@ from scipy import special
 from bnrel.errors import ImproperError
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.results import Doubt
+from bnrel.model import expansion
 from bnrel.model.checks import Array
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.scales import LOGISTIC
+from bnrel.model.layout import Layout
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Discount
 from bnrel.model.rules import shared_dispersion
@@ -74,9 +76,35 @@ def _unlike_shapes(answers: Answers, parent: Key, key: Key, discounted: bool) ->
             )
 
 
+def _shorter(layout: Layout, parent: Key, key: Key, time: float | None) -> Iterator[Doubt]:
+    """An edge between a life system and a pass/fail device, whose parent's missions are shorter than `time`."""
+    lives = [layout.kind(end) == "system" and bool(layout.timed(split(end)[0])) for end in (parent, key)]
+    theirs = layout.time(split(parent)[1])
+    if any(lives) and not (layout.timed(split(parent)[0]) and lives[1]) and theirs and time and theirs < time:
+        yield Doubt(
+            "unlike parent",
+            split(key)[0],
+            None,
+            f"What {label(key)} takes from {label(parent)} holds for missions of {layout.lasting(theirs)}, but counts "
+            f"here for ones of {layout.lasting(time)}, since a pass/fail device knows no time. Link profiles of one "
+            "length, or declare the device with a life model.",
+        )
+
+
+def longer_missions(layout: Layout, name: str, profile: str | None) -> Iterator[Doubt]:
+    """The pass/fail successors of life systems that are asked to last longer than those were."""
+    for target, _, time in layout.stages(name, profile, None) if layout.graph.graph["linked"] else ():
+        for device in expansion.devices(target, layout.systems):
+            for parent in one_way_parents(layout.graph, device):
+                yield from _shorter(layout, parent, device, time)
+
+
 def unlike_parents(answers: Answers, key: Key) -> Iterator[Doubt]:
     """The parents whose discounted evidence is at odds with a device's stated prior, or with a system's parts."""
     for parent, edge in one_way_parents(answers.layout.graph, key).items():
+        yield from (
+            _shorter(answers.layout, parent, key, answers.layout.time(None)) if key in answers.layout.systems else ()
+        )
         yield from _unlike_shapes(answers, parent, key, isinstance(edge, Discount))
         if not isinstance(edge, Discount) or (isinstance(edge.factor, Distribution) and edge.update):
             continue

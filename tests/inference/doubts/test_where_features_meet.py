@@ -152,3 +152,25 @@ def test_a_known_shape_that_is_unlikely_for_the_parent(shape, doubted):
     net.device("new", br.Weibull(shape=shape, scale=scale))
     net.link("old", "new", br.Inherit(1))
     assert ("unlike parent" in kinds(net, "new")) == doubted
+
+
+@pytest.mark.parametrize("into_system", [False, True])
+def test_short_missions_that_count_for_long_ones(into_system):
+    def made(short):
+        net = br.Network()
+        net.profile("long", time=1000)
+        net.profile("other", time=short, like="long")
+        net.device("a", br.Exponential(rate=br.Gamma(shape=2, rate=1e5)))
+        net.system("s", br.series("a"))
+        net.device("d")
+        net.observe("d", br.Trials(20, failures=0), profile="other")
+        net.link(*((("d", "other"), "s") if into_system else (("s", "other"), "d")), br.Discount(1))
+        return kinds(net, "s" if into_system else "d")
+
+    assert "unlike parent" in made(10) - made(1000)
+
+
+def test_a_bound_with_no_draw_beyond_it_has_no_known_error():
+    net = br.Network()
+    net.device("a", br.Beta(19, 1))
+    assert br.infer(net, method="emcee", precision=0.1).reliability("a").error(1e-7) == float("inf")
