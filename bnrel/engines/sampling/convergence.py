@@ -33,6 +33,7 @@ class Diagnostics:
         The largest over all coordinates, between the first and second halves of the independent ensembles.
     ess : float
         The smallest effective sample size over all coordinates, among the first `draws` draws.
+        Without sampling, the number of independent draws that would have the same error in probability.
     draws, walkers, ensembles : int
     warm_up, thin : int
         The steps thrown away at the start, and the steps made for each one kept.
