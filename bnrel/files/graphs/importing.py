@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from bnrel.errors import ModelError, listing, suggest
-from bnrel.files.graphs.attributes import EDGE, GRAPH, LEADS_TO, LISTS, NODES, declares, identity, mistyped
+from bnrel.files.graphs.attributes import EDGE, GRAPH, LEADS_TO, LISTS, NODES, declares, home, identity, mistyped
 from bnrel.files.reading import brief
 from bnrel.files.saved.decoding import Reader, check_version
 from bnrel.files.saved.schema import DECLARATIONS
@@ -93,6 +93,8 @@ class _Translation:
         """The known attributes, with plain text turned back into objects. None and empty text say nothing."""
         given = {name: value for name, value in given.items() if value is not None and not _is_text(value, "")}
         for name in (name for name in given if name not in known):
+            if place := home(name, given[name]):
+                raise self.error(at, f"the attribute {brief(name)} would be ignored here. It goes {place}.")
             if meant := mistyped(str(name), known):
                 raise self.error(at, f"the attribute {brief(name)} is unknown. Did you mean {meant!r}?")
             if declares(given[name]):
@@ -113,10 +115,6 @@ class _Translation:
             raise self.error(at, f"the kind cannot be {brief(kind)}. {suggest(kind, NODES)}")
         known = {"kind": "text", **NODES[kind], **({"name": "text"} if kind == "profile" else {})}
         found = self.attributes(given, known, at)
-        for name, value in given.items():
-            owners = [other for other, own in NODES.items() if name in own]
-            if owners and name not in known and value is not None and not _is_text(value, ""):
-                raise self.error(at, f"a {kind} has no {name!r}. Remove it, or give the node kind={owners[0]!r}.")
         found.pop("kind", None)
         self.kinds[node] = kind
         self.graph.add_node(node, **{"name": node} | found)
@@ -125,8 +123,6 @@ class _Translation:
         at, ends = _edge(parent, child), (self.kinds[parent], self.kinds[child])
         if self.graph.has_edge(parent, child):
             raise self.error(at, "this edge is there twice. Keep one.")
-        if given.get("profile"):
-            raise self.error(at, "for a parent in another profile, write relation={profile: relation}.")
         found = self.attributes(given, EDGE, at)
         if ends.count("profile") == 1:
             raise self.error(
