@@ -308,7 +308,9 @@ class Planner:
             if solution not in states:
                 keys, whole = solutions[solution], self.piece(key)
                 if self is self.base and len(whole) <= _SMALL and self.tested(whole):
-                    states[solution] = self.shared.drawn(solution, (*dict.fromkeys((*whole, *keys)),), self.seed, block)
+                    # A population has no place of its own.
+                    placed = (own for own in (*whole, *keys) if self.layout.kind(own) != "family" or own in keys)
+                    states[solution] = self.shared.drawn(solution, tuple(dict.fromkeys(placed)), self.seed, block)
                 elif len(keys) == 1:
                     return solution.draws(keys, self.seed, block)(key)
                 else:
