@@ -206,7 +206,7 @@ class Priors(ABC):
             fusion.log_means(self.model(key), self.k(key), belief, [data])[0] for belief in self._mixed(key).values()
         ]
         fits, total = special.softmax(logs), np.zeros(len(weights))
-        for own in scenarios({name: self.graph.edges[name]["relation"].factor for name in averaged}):
+        for own in scenarios({name: self.planner.averaged([key])[name] for name in averaged}):
             each = np.array([self.weights(key, own.values)[parent] for parent in weights])
             total += own.weight * each / max(each @ fits, 1e-300)
         return dict(zip(weights, total / total.sum(), strict=True))
