@@ -14,10 +14,11 @@ from bnrel.inference.answers.estimate import Estimate
 from bnrel.inference.posterior import Posterior, infer
 from bnrel.model.common_cause import AlphaFactors
 from bnrel.model.conditions import Arrhenius, Linear, PowerLaw
-from bnrel.model.devices.base import Margin, PassFail
+from bnrel.model.devices.demands import Margin, PassFail
 from bnrel.model.devices.life import Exponential, LognormalLife, NormalLife, Weibull
 from bnrel.model.distributions.fuzzy import FuzzyNormal, FuzzyTrapezoid, FuzzyTriangle
-from bnrel.model.distributions.named import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Mixture, Normal, Uniform
+from bnrel.model.distributions.mixture import Mixture
+from bnrel.model.distributions.named import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Normal, Uniform
 from bnrel.model.evidence import Exposure, Lifetimes, Measurements, Trials
 from bnrel.model.network import Network
 from bnrel.model.records import Phase

@@ -17,9 +17,9 @@ from bnrel.engines.targets import Target
 from bnrel.errors import ModelError
 from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.inference.results import Doubt, data_frame
-from bnrel.model import expansion
 from bnrel.model.checks import Array
 from bnrel.model.common_cause import AlphaFactors
+from bnrel.model.graph import expansion
 from bnrel.model.network import Network
 from bnrel.model.structures import Group, groups
 

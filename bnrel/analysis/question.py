@@ -11,8 +11,8 @@ from bnrel.errors import ImproperError, ModelError
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.posterior import Posterior, infer
 from bnrel.inference.results import Doubt
-from bnrel.model.admission import as_age, check_has_life
 from bnrel.model.checks import non_negative, positive, probability
+from bnrel.model.graph.admission import as_age, check_has_life
 from bnrel.model.network import Network
 from bnrel.model.records import Declaration, Level, Requirement, declared
 

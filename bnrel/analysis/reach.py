@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from bnrel.inference.planner.solutions import Planner
-from bnrel.model import expansion
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.ties import one_way_parents
 from bnrel.model.records import Key, NameProfile, anchor, split
 from bnrel.model.structures import Group
-from bnrel.model.ties import one_way_parents
 
 
 def acting(layout: Layout, name: str) -> set[str]:

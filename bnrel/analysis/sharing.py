@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from bnrel.inference.planner.solutions import Planner
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.ties import one_way_parents
 from bnrel.model.records import Key
-from bnrel.model.ties import one_way_parents
 
 
 def _attributes(layout: Layout, key: Key) -> dict[str, Any]:

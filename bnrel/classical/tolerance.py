@@ -9,7 +9,7 @@ from scipy import special
 from bnrel.classical.records import records
 from bnrel.errors import ModelError
 from bnrel.model.checks import probability
-from bnrel.model.devices.base import Margin
+from bnrel.model.devices.demands import Margin
 from bnrel.model.distributions.base import BELOW_ONE
 from bnrel.model.evidence import Measurements
 

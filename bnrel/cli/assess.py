@@ -8,7 +8,7 @@ from bnrel.atomic import write_atomically
 from bnrel.cli import console, options
 from bnrel.cli.common import NOT_CONVERGED, Run, Subparsers, add_command, exit_code, plain
 from bnrel.inference.results import Verdict
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.network import layout_of
 from bnrel.views.diagram import draw, format_of
 from bnrel.views.notebook import blocks_of

@@ -14,7 +14,7 @@ from scipy import special
 
 from bnrel.model.checks import Array
 from bnrel.model.distributions.base import Distribution, components
-from bnrel.model.distributions.named import Mixture
+from bnrel.model.distributions.mixture import Mixture
 
 #: For one, two and three factors: the step of the tanh-sinh rule, and the points on each side of the middle.
 _RULES = {1: (1 / 8, 24), 2: (0.3, 8), 3: (0.5, 4)}

@@ -13,7 +13,7 @@ from bnrel.logic import Logic
 from bnrel.logic.arithmetic.steps import LeafValues, Pair
 from bnrel.model.checks import Array
 from bnrel.model.devices.life import LifeModel
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Key
 from bnrel.model.structures import Group
 

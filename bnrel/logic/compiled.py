@@ -18,7 +18,7 @@ from bnrel.logic.formula import Formula
 from bnrel.logic.limits import TooLarge
 from bnrel.logic.physical import MARKED, translate
 from bnrel.model.checks import Array
-from bnrel.model.expansion import check_mission
+from bnrel.model.graph.expansion import check_mission
 from bnrel.model.structures import Part
 
 

@@ -16,7 +16,7 @@ from bnrel.logic.blocks import Swept, connect
 from bnrel.logic.formula import Formula
 from bnrel.logic.solve import solve
 from bnrel.model.common_cause import AlphaFactors
-from bnrel.model.expansion import names_under
+from bnrel.model.graph.expansion import names_under
 from bnrel.model.structures import Group, Part, Paths, Unit, Vote, bottom_up, groups, names
 
 #: With more basic events than this in a cause, its failures are found by inclusion and exclusion.

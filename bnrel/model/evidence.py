@@ -375,8 +375,3 @@ class Measurements(_Evidence):
 
 
 Evidence = Trials | Exposure | Lifetimes | Measurements
-
-
-def failures_in(evidence: Evidence) -> int:
-    """How many failures a piece of evidence records."""
-    return evidence.failed

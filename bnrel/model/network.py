@@ -9,18 +9,19 @@ import networkx as nx
 
 from bnrel.display import Displayed
 from bnrel.errors import ModelError, collecting, suggest, warn
-from bnrel.model import admission, building, expansion, exported, rules
 from bnrel.model.checks import confidence_level, non_negative, positive, probability
 from bnrel.model.conditions import Law, as_conditions
-from bnrel.model.devices.base import Model, PassFail, as_model
+from bnrel.model.devices.base import Model
+from bnrel.model.devices.demands import PassFail, as_model
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.evidence import Evidence, Trials
-from bnrel.model.families import family_attributes
-from bnrel.model.layout import Layout, check_name, listed
+from bnrel.model.graph import admission, building, expansion, exported, rules
+from bnrel.model.graph.families import family_attributes
+from bnrel.model.graph.layout import Layout, check_name, listed
+from bnrel.model.graph.ties import Graph, Tie, check_flow, tie
 from bnrel.model.records import Caution, Declaration, Key, Phase, Profile, Requirement
 from bnrel.model.relations import Member, PartOf, Relation, Shift
 from bnrel.model.structures import Part, as_part, names
-from bnrel.model.ties import Graph, Tie, check_flow, tie
 from bnrel.model.time import canonical
 
 

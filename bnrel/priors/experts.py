@@ -6,7 +6,8 @@ from typing import Any
 from bnrel.errors import ModelError
 from bnrel.model.checks import number
 from bnrel.model.distributions.base import Distribution
-from bnrel.model.distributions.named import Beta, Mixture, Uniform
+from bnrel.model.distributions.mixture import Mixture
+from bnrel.model.distributions.named import Beta, Uniform
 from bnrel.priors.inputs import RANGES, check_family, in_range, listed, pair, shares
 from bnrel.priors.moments import from_moments
 

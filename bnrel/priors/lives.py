@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import positive, probability
-from bnrel.model.devices.base import as_model
+from bnrel.model.devices.demands import as_model
 from bnrel.model.devices.life import Exponential, Weibull
 from bnrel.model.distributions.named import Beta, Gamma
 from bnrel.priors.moments import from_moments

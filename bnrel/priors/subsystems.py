@@ -6,7 +6,8 @@ from typing import Any
 
 from bnrel.errors import ModelError
 from bnrel.model.distributions.base import Distribution, as_distribution, components, is_distribution
-from bnrel.model.distributions.named import Beta, Gamma, Mixture
+from bnrel.model.distributions.mixture import Mixture
+from bnrel.model.distributions.named import Beta, Gamma
 from bnrel.priors.inputs import RANGES, check_family, in_range, listed
 from bnrel.priors.moments import from_moments
 

@@ -8,7 +8,8 @@ import numpy as np
 from bnrel.errors import ModelError, warn
 from bnrel.model.checks import Array
 from bnrel.model.distributions.base import Distribution, as_distribution, components
-from bnrel.model.distributions.named import Mixture, native
+from bnrel.model.distributions.mixture import Mixture
+from bnrel.model.distributions.named import native
 from bnrel.model.distributions.scales import EXP, LOGISTIC, Curve
 
 _CURVES = {"trials": LOGISTIC, "time": EXP}

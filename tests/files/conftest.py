@@ -9,7 +9,6 @@ from bnrel.files import observe_file
 @pytest.fixture
 def time_unit():
     """The unit of `net`. A test that needs one sets it with ``parametrize``."""
-    return None
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ from bnrel.errors import BnrelWarning, ModelError
 from bnrel.logic import as_votes, compile_logic, physical, solve
 from bnrel.logic.bdd import diagram, ordering, race
 from bnrel.model.common_cause import AlphaFactors
-from bnrel.model.expansion import check, check_mission, names_under
+from bnrel.model.graph.expansion import check, check_mission, names_under
 from bnrel.model.structures import groups, k_of_n, parallel, paths, series, units
 
 TINY = Fraction(1, 2**60)

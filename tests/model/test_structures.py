@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 from bnrel.errors import BnrelWarning, ModelError
-from bnrel.model.expansion import check, check_mission, devices
+from bnrel.model.graph.expansion import check, check_mission, devices
 from bnrel.model.structures import as_part, describe, k_of_n, names, parallel, paths, series, units
 
 TRAIN = {"train": series("pump", "bus")}

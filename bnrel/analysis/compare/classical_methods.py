@@ -14,12 +14,12 @@ from bnrel.analysis.question import Question
 from bnrel.classical.ages import total_lifetimes
 from bnrel.errors import ModelError, listing, warn
 from bnrel.inference.answers.estimate import Constant
-from bnrel.model import expansion
-from bnrel.model.devices.base import Margin
+from bnrel.model.devices.demands import Margin
 from bnrel.model.devices.life import Exponential, LifeModel, NormalLife, Weibull
 from bnrel.model.evidence import Exposure, Measurements, Trials
+from bnrel.model.graph import expansion
+from bnrel.model.graph.rules import shared_dispersion
 from bnrel.model.records import Key, split
-from bnrel.model.rules import shared_dispersion
 from bnrel.model.structures import Part, Paths, Unit, Vote, describe
 
 #: The bound as a function of the confidence, if the method gives one, and its point estimate, if it has one.

@@ -16,9 +16,9 @@ from bnrel.errors import ModelError, collecting, listing
 from bnrel.inference.answers import apart
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.posterior import Posterior, exclusive
-from bnrel.model import expansion
 from bnrel.model.checks import positive, probability
-from bnrel.model.layout import listed
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import listed
 from bnrel.model.network import Network
 from bnrel.model.records import Level, split
 

@@ -11,9 +11,9 @@ from bnrel.classical.records import records
 from bnrel.errors import ModelError, warn
 from bnrel.model.devices.life import Weibull
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Measurements, Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.rules import shared_dispersion
 from bnrel.model.records import NameProfile, split
-from bnrel.model.rules import shared_dispersion
 
 
 def known_shape(layout: Layout, name: str) -> float | None:

@@ -14,9 +14,9 @@ from bnrel.engines.solution import State
 from bnrel.errors import ImproperError, ModelError
 from bnrel.inference.answers import lives
 from bnrel.inference.answers.estimate import Estimate
-from bnrel.model import expansion
 from bnrel.model.checks import count, positive
 from bnrel.model.evidence import Exposure, Trials
+from bnrel.model.graph import expansion
 from bnrel.model.records import Declaration, Key, Level, anchor, declared
 from bnrel.model.relations import Weighted
 

@@ -9,7 +9,7 @@ from bnrel.analysis.plan.amounts import Needed
 from bnrel.analysis.plan.outcomes import Outcomes
 from bnrel.errors import listing
 from bnrel.model.conditions import Law
-from bnrel.model.devices.base import Margin
+from bnrel.model.devices.demands import Margin
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.records import anchor, split
 from bnrel.model.relations import Member, Shift

@@ -14,10 +14,10 @@ from bnrel.model.checks import non_negative, probability, store
 from bnrel.model.common_cause import AlphaFactors, CommonCause
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.distributions.named import Beta, Normal
+from bnrel.model.graph.ties import one_way_parents
 from bnrel.model.records import Declaration, Key, NameProfile, declared
 from bnrel.model.relations import Factored, Inherit, Shift, Weighted, factor_parameter, spread_parameter
 from bnrel.model.structures import Group, Part, Unit, bottom_up, groups
-from bnrel.model.ties import one_way_parents
 
 Arguments = dict[str, Any]
 Span = tuple[float, float]

@@ -18,7 +18,7 @@ from bnrel.errors import ModelError, collecting, suggest
 from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.model.checks import count, number
 from bnrel.model.distributions.base import Distribution
-from bnrel.model.layout import listed
+from bnrel.model.graph.layout import listed
 from bnrel.model.network import Network, rebuild
 
 if TYPE_CHECKING:

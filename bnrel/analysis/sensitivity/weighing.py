@@ -23,9 +23,9 @@ from bnrel.errors import ImproperError, ModelError, collecting
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.planner.solutions import Planner
 from bnrel.model.checks import Array
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.ties import two_way_parent
 from bnrel.model.records import Key, split
-from bnrel.model.ties import two_way_parent
 
 #: The least mean of the system tests' weights, which are at most 1. Then the draws can miss nothing of much weight.
 _LEAST_MEAN = 0.02

@@ -23,11 +23,11 @@ from bnrel.engines.series_parallel.scales import SERIES, Link
 from bnrel.engines.series_parallel.tree import Decomposition, Known, Node, leaf
 from bnrel.engines.solution import BLOCK, Component, Independent, Solution, State, least_exact, stream
 from bnrel.engines.system_tests import OfReliability, Test, factorise, with_terms
-from bnrel.model import expansion
 from bnrel.model.checks import Array
 from bnrel.model.devices.likelihoods import Likelihood, Tails
 from bnrel.model.distributions.scales import Quantity
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Key, NameProfile, anchor, split
 
 #: A system, its profile and a time.

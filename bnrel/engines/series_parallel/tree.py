@@ -15,9 +15,9 @@ from bnrel.engines.series_parallel.parts import Mixture
 from bnrel.engines.series_parallel.piecewise import Piecewise
 from bnrel.engines.series_parallel.scales import PARALLEL, SERIES, Link, logs, structure_step
 from bnrel.logic import as_votes, compile_logic
-from bnrel.model import expansion
 from bnrel.model.checks import Array
 from bnrel.model.distributions.scales import LOGISTIC, Curve, Quantity
+from bnrel.model.graph import expansion
 from bnrel.model.records import Key
 from bnrel.model.structures import Part, Paths, Unit, Vote, bottom_up, groups, k_of_n, names, units
 

@@ -11,9 +11,9 @@ from bnrel.engines.problem import Problem
 from bnrel.engines.solution import State
 from bnrel.engines.targets import Target
 from bnrel.model.devices.likelihoods import Likelihood, Observation, Tails, binomial_tails
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.ties import two_way_root
 from bnrel.model.records import Key
-from bnrel.model.ties import two_way_root
 
 #: A piece of evidence, the power on its likelihood, and the part that its failures were traced to.
 Seen = tuple[Any, float, str | None]

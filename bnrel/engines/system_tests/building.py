@@ -9,7 +9,7 @@ from bnrel.engines.system_tests.lifetimes import Ages
 from bnrel.engines.system_tests.trials import Counts, Range, Traced, TracedRange
 from bnrel.engines.targets import Compiler, Target
 from bnrel.model.evidence import Exposure, Lifetimes, Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import NameProfile
 
 #: The system over a given time, or else over that of its profile.

@@ -31,7 +31,7 @@ from bnrel.model.devices.life import Exponential
 from bnrel.model.devices.likelihoods import Observation, Tails, binomial_tails
 from bnrel.model.devices.ranges import log_binomial_range
 from bnrel.model.evidence import Trials
-from bnrel.model.expansion import names_under
+from bnrel.model.graph.expansion import names_under
 from bnrel.model.records import Key
 from bnrel.model.structures import Vote, bottom_up, groups
 

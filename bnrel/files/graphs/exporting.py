@@ -10,7 +10,7 @@ from bnrel.files.graphs.attributes import LEADS_TO, LISTS, NODES, identity
 from bnrel.files.saved.encoding import Writer, as_json, saving
 from bnrel.files.saved.schema import DECLARATIONS, REQUIRED, VERSION
 from bnrel.inference.posterior import Posterior, exclusive
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.network import Network, as_network, layout_of
 from bnrel.model.records import Declaration, split
 from bnrel.model.structures import Part, Vote, names

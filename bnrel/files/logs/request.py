@@ -8,9 +8,9 @@ from typing import NamedTuple
 from bnrel.errors import ModelError, listing, suggest
 from bnrel.files.logs.cells.vocabulary import fold
 from bnrel.files.reading import brief
-from bnrel.model import expansion
 from bnrel.model.evidence import Exposure, Lifetimes, Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bnrel.model.distributions.base import Distribution, Scipy, as_distribution
-from bnrel.model.distributions.named import Mixture
+from bnrel.model.distributions.mixture import Mixture
 
 _LEVELS = np.array([1e-6, 1e-3, 0.1, 0.25, 0.5, 0.75, 0.9, 1 - 1e-3, 1 - 1e-6])
 

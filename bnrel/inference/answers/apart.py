@@ -10,13 +10,13 @@ from bnrel.inference.answers.estimate import Estimate
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Worth
-from bnrel.model.devices.base import PassFail
+from bnrel.model.devices.demands import PassFail
 from bnrel.model.devices.life import Exponential
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.rules import shared_dispersion
 from bnrel.model.network import Network, layout_of
 from bnrel.model.records import declared
-from bnrel.model.rules import shared_dispersion
 
 
 def _own(layout: Layout, name: str, profile: str | None) -> list[str | None]:

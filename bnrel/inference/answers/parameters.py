@@ -13,14 +13,14 @@ from bnrel.inference.answers.estimate import Constant, Estimate
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.answers.sources import factor_estimate
 from bnrel.inference.planner.pieces import shift_identity
-from bnrel.model import expansion
 from bnrel.model.common_cause import AlphaFactors
 from bnrel.model.distributions.base import Parameter
 from bnrel.model.distributions.named import Beta
+from bnrel.model.graph import expansion
+from bnrel.model.graph.ties import one_way_parents, two_way_parent
 from bnrel.model.records import Key, anchor, label
 from bnrel.model.relations import Factored, Shift
 from bnrel.model.structures import Group
-from bnrel.model.ties import one_way_parents, two_way_parent
 
 Choices = dict[str, Callable[[], Estimate]]
 

@@ -17,9 +17,9 @@ from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Source
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.scales import Quantity
+from bnrel.model.graph.ties import one_way_parents
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Discount, Factored, Inherit, Weighted
-from bnrel.model.ties import one_way_parents
 
 
 def mixture_shares(planner: Planner, key: Key) -> dict[Key, float]:

@@ -17,12 +17,12 @@ from bnrel.inference.doubts.misfits import highest, profile_likelihood
 from bnrel.inference.doubts.predictive import Check, most_extreme
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
-from bnrel.model import expansion
 from bnrel.model.conditions import Law
 from bnrel.model.devices.life import LifeModel
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.ties import one_way_parents, tree
 from bnrel.model.records import Key, Level, split
-from bnrel.model.ties import one_way_parents, tree
 
 #: A learned law is doubted this many widths of the tested range beyond its end.
 _FAR = 2.0

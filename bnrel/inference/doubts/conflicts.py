@@ -11,8 +11,8 @@ from bnrel.inference.doubts.priors import firmed
 from bnrel.inference.doubts.reach import ancestry
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Conflict
+from bnrel.model.graph.ties import one_way_parents, tree
 from bnrel.model.records import Key, NameProfile, declared, label, split
-from bnrel.model.ties import one_way_parents, tree
 
 _HOW = {
     "failures": ("worse", "better"),

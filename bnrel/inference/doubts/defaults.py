@@ -29,12 +29,12 @@ from bnrel.inference.doubts.reach import (
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
 from bnrel.inference.rows import Rows
-from bnrel.model import expansion
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import BetaKernel, GammaKernel
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.rules import observed_failures
 from bnrel.model.records import Key, declared, label, split
-from bnrel.model.rules import observed_failures
 
 #: The precision of a second opinion, unless it is too close to call.
 _ROUGH = 0.03

@@ -15,10 +15,10 @@ from bnrel.inference.doubts.reach import ancestry, forebears, groups_of, nodes_u
 from bnrel.inference.doubts.shifts import Sharing
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
-from bnrel.model import expansion
+from bnrel.model.graph import expansion
+from bnrel.model.graph.ties import one_way_parents, two_way_root
 from bnrel.model.records import Key, NameProfile, label, split
 from bnrel.model.relations import Discount, Weighted
-from bnrel.model.ties import one_way_parents, two_way_root
 
 #: The factor on a bound on the unreliability from which a common cause is doubted.
 _NOTICEABLE = 1.1

@@ -8,15 +8,15 @@ from scipy import special
 
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
-from bnrel.model import expansion
 from bnrel.model.checks import Array
 from bnrel.model.devices.base import Model
 from bnrel.model.devices.life import Exponential, LifeModel, Weibull
 from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.rules import shared_dispersion
 from bnrel.model.records import Key, label, split
-from bnrel.model.rules import shared_dispersion
 
 #: These checks come unasked on every node, so they are stricter than the conflicts.
 _LEVEL = 0.005

@@ -16,15 +16,15 @@ from scipy import special
 from bnrel.errors import ImproperError
 from bnrel.inference.answers.queries import Answers
 from bnrel.inference.results import Doubt
-from bnrel.model import expansion
 from bnrel.model.checks import Array
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.scales import LOGISTIC
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.rules import shared_dispersion
+from bnrel.model.graph.ties import one_way_parents
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Discount
-from bnrel.model.rules import shared_dispersion
-from bnrel.model.ties import one_way_parents
 
 _LEVEL, _SHAPE_LEVEL = 0.01, 0.1
 _ONE_SD = np.array([0.16, 0.5, 0.84])

@@ -21,10 +21,10 @@ from bnrel.inference.answers.queries import Answers
 from bnrel.inference.doubts.reach import groups_of
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.planner.systems import Systems
-from bnrel.model import expansion
 from bnrel.model.devices.likelihoods import Likelihood, Tails, binomial_tails
+from bnrel.model.graph import expansion
+from bnrel.model.graph.ties import one_way_parents, tree, two_way_root
 from bnrel.model.records import Key, NameProfile, label, split
-from bnrel.model.ties import one_way_parents, tree, two_way_root
 
 LEVEL = 0.05
 #: A group with more data sets than `_SINGLY` has them left out in `_FOLDS` batches.

@@ -16,14 +16,14 @@ from bnrel.inference.doubts.reach import trees_of
 from bnrel.inference.planner.pieces import own_prior
 from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
-from bnrel.model.devices.base import PassFail
+from bnrel.model.devices.demands import PassFail
 from bnrel.model.devices.life import LifeModel
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import BetaKernel, GammaKernel, Kernel
 from bnrel.model.distributions.named import Uniform
+from bnrel.model.graph.ties import one_way_parents, two_way_parent
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Shift, Weighted
-from bnrel.model.ties import one_way_parents, two_way_parent
 
 #: A prior is vague when half its central 68% is wider than this on the link scale. The defaults reach 2.7.
 _VAGUE = 4.5

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from bnrel.engines.densities import Prior
 from bnrel.engines.problem import Tree
 from bnrel.inference.planner.solutions import Planner
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.ties import one_way_parents, tree, two_way_parent, two_way_root
 from bnrel.model.records import Key, NameProfile, Requirement, anchor, declared, split
 from bnrel.model.structures import Part, Unit, Vote, bottom_up
-from bnrel.model.ties import one_way_parents, tree, two_way_parent, two_way_root
 
 
 def trees_of(planner: Planner, keys: Iterable[Key]) -> list[tuple[Tree, Prior]]:

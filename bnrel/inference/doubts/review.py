@@ -12,7 +12,7 @@ from bnrel.inference.doubts.gathering import Gatherer
 from bnrel.inference.doubts.predictive import LEVEL
 from bnrel.inference.doubts.reach import ancestry, nodes_under
 from bnrel.inference.results import Conflict, Doubt
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Key, Level, NameProfile, Requirement
 
 #: A single query checks its nodes' data for conflicts only if they are this few. The table checks them all.

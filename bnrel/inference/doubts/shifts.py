@@ -19,9 +19,9 @@ from bnrel.inference.planner.solutions import Planner
 from bnrel.inference.results import Doubt
 from bnrel.model.checks import Array
 from bnrel.model.distributions.base import Distribution
+from bnrel.model.graph.ties import two_way_parent
 from bnrel.model.records import Key, declared, split
 from bnrel.model.relations import Shift
-from bnrel.model.ties import two_way_parent
 
 #: The doubt is raised when sharing multiplies the 90% bound on the unreliability by this much.
 _RISE = 1.25

@@ -22,7 +22,7 @@ from bnrel.errors import ImproperError
 from bnrel.inference.planner.pieces import Builder
 from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Key, NameProfile, label
 from bnrel.model.relations import OneWay
 
@@ -79,7 +79,7 @@ def solve(planner: Planning, keys: Keys, subjects: list[NameProfile], forced: bo
 
 
 def _problems(planner: Planning, keys: Keys, chosen: Chosen) -> list[Problem]:
-    found = []
+    found: list[Problem] = []
     for first in dict.fromkeys(planner.group(key)[0] for key in keys):
         if len(found) % 256 == 255:
             planner.progress(f"preparing {label(first)}")

@@ -16,11 +16,11 @@ from bnrel.model.distributions.base import Distribution, Parameter, components
 from bnrel.model.distributions.kernels import BetaKernel, GammaKernel, NormalKernel
 from bnrel.model.distributions.named import Beta, native
 from bnrel.model.evidence import Evidence, Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.rules import check_possible, shared_dispersion
+from bnrel.model.graph.ties import Graph, two_way_parent
 from bnrel.model.records import Key, label, split
 from bnrel.model.relations import Member, Shift
-from bnrel.model.rules import check_possible, shared_dispersion
-from bnrel.model.ties import Graph, two_way_parent
 
 PriorAt = Callable[[Values], Prior | Point]
 

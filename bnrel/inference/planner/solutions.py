@@ -23,11 +23,11 @@ from bnrel.inference.planner.pieces import Builder, observations, power_of
 from bnrel.logic import compile_logic
 from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution, Parameter
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.ties import Tie, one_way_parents, piece, tree
 from bnrel.model.records import Key, NameProfile, anchor, label, split
 from bnrel.model.relations import Factored, OneWay
 from bnrel.model.structures import bottom_up
-from bnrel.model.ties import Tie, one_way_parents, piece, tree
 
 #: A piece under system tests with at most this many nodes is drawn whole, once for all its answers.
 _SMALL = 32

@@ -17,10 +17,10 @@ from bnrel.engines.series_parallel.scales import SERIES, Link
 from bnrel.engines.series_parallel.solution import SeriesParallel, Stage
 from bnrel.engines.series_parallel.tree import Decomposition, Known, Node, leaf
 from bnrel.engines.solution import Blend, Component, Solution, least_exact
-from bnrel.model import expansion
 from bnrel.model.checks import Array
 from bnrel.model.distributions.scales import LOGISTIC, Quantity
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Key
 
 

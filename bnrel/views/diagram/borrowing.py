@@ -20,9 +20,9 @@ from bnrel.inference.posterior import Posterior
 from bnrel.logic.arithmetic.steps import LeafValues
 from bnrel.model.checks import Array
 from bnrel.model.distributions.scales import LINE, Quantity
+from bnrel.model.graph.ties import tree
 from bnrel.model.records import Key
 from bnrel.model.structures import Group
-from bnrel.model.ties import tree
 from bnrel.views.plots.ticks import odds
 
 #: With more shared unknowns than this, a share would cost a run of emcee.

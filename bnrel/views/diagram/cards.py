@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
-from bnrel.model import expansion
 from bnrel.model.distributions.base import Distribution
+from bnrel.model.graph import expansion
+from bnrel.model.graph.ties import one_way_parents
 from bnrel.model.records import split
 from bnrel.model.relations import Shift
 from bnrel.model.structures import Group, groups
-from bnrel.model.ties import one_way_parents
 from bnrel.views.diagram.findings import Findings, Mark, Place
 from bnrel.views.diagram.labels import GREY, INK, LEARNED, banner, row, table
 from bnrel.views.diagram.selection import Selection

@@ -13,7 +13,7 @@ from bnrel.inference.doubts.predictive import LEVEL
 from bnrel.inference.posterior import Posterior
 from bnrel.inference.results import Row, Source, Verdict
 from bnrel.model.distributions.base import Distribution
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Key, Requirement, declared, split
 from bnrel.model.relations import Shift
 from bnrel.model.structures import Group

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from bnrel.inference.results import Row
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.views.diagram import bars
 from bnrel.views.diagram.cards import Cards
 from bnrel.views.diagram.findings import Findings

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from bnrel.model import expansion
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import split
 from bnrel.model.relations import Member, PartOf, Shift
 from bnrel.model.structures import names

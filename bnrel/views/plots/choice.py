@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from bnrel.inference.posterior import Posterior
-from bnrel.model import expansion
+from bnrel.model.graph import expansion
 from bnrel.model.records import declared
 from bnrel.views.plots.fits.paper import life_data, probability
 from bnrel.views.plots.fits.stages import growth

@@ -16,7 +16,7 @@ from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.model.checks import Array, probability
 from bnrel.model.devices.life import Exponential
 from bnrel.model.distributions.base import Distribution
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import declared
 from bnrel.views.plots.canvas import (
     BLUE,

@@ -10,7 +10,7 @@ from bnrel.errors import ModelError
 from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.inference.results import Row
 from bnrel.model.checks import count, probability
-from bnrel.model.layout import listed
+from bnrel.model.graph.layout import listed
 from bnrel.views.plots.axis import ReliabilityAxis
 from bnrel.views.plots.canvas import COLOURS, MARKERS, RED, Canvas, Source, as_posterior, converged, shortened
 from bnrel.views.plots.required import requirements_on

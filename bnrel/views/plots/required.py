@@ -1,6 +1,6 @@
 """Which requirements a picture of an answer can be held against."""
 
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Requirement
 
 

@@ -8,12 +8,12 @@ from bnrel.model.devices.base import Model
 from bnrel.model.distributions.base import Parameter
 from bnrel.model.distributions.named import Beta
 from bnrel.model.evidence import Lifetimes
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.rules import shared_dispersion
+from bnrel.model.graph.ties import one_way_parents, two_way_parent
 from bnrel.model.records import label, split
 from bnrel.model.relations import Weighted
-from bnrel.model.rules import shared_dispersion
 from bnrel.model.structures import Paths, Vote, bottom_up, describe, groups
-from bnrel.model.ties import one_way_parents, two_way_parent
 from bnrel.views.text.words import age_words, conditions_words, lasting_words, models, place_words
 from bnrel.views.text.words.effects import effect_sentence, growth_sentence, reaches
 from bnrel.views.text.words.evidence import evidence_sentences

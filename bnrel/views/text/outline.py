@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.network import Network, layout_of
 from bnrel.model.records import Profile, split
 from bnrel.model.relations import Relation

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from bnrel.errors import ModelError, collecting
 from bnrel.inference.posterior import Posterior
 from bnrel.inference.results import Row, Source, Worth
+from bnrel.model.graph.ties import one_way_parents
 from bnrel.model.records import label
 from bnrel.model.relations import Discount
-from bnrel.model.ties import one_way_parents
 from bnrel.views.text import figures
 from bnrel.views.text.blocks import Block, Grid, Heading, Paragraph, Tone
 from bnrel.views.text.estimates import figure

@@ -24,9 +24,9 @@ from bnrel.inference.planner.edges.fusion import Belief, Edge
 from bnrel.inference.planner.edges.priors import Priors, kept
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import BetaKernel
+from bnrel.model.graph.ties import two_way_parent, two_way_root
 from bnrel.model.records import Key, split
 from bnrel.model.relations import Discount, OneWay
-from bnrel.model.ties import two_way_parent, two_way_root
 
 
 class Inheritance(Priors):

@@ -30,7 +30,7 @@ from bnrel.model.checks import Array
 from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.distributions.kernels import FLAT, BetaKernel, Kernel
-from bnrel.model.distributions.named import Mixture
+from bnrel.model.distributions.mixture import Mixture
 from bnrel.model.records import Key, NameProfile, label, split
 
 #: A mixture with more components than this is passed on as one table.

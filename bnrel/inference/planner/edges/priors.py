@@ -22,13 +22,14 @@ from bnrel.inference.planner.edges.fusion import Belief, Edge
 from bnrel.inference.planner.edges.joint import Joint
 from bnrel.inference.planner.edges.marginals import Solver
 from bnrel.inference.planner.pieces import own_prior
-from bnrel.model.devices.base import Model, PassFail
+from bnrel.model.devices.base import Model
+from bnrel.model.devices.demands import PassFail
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.distributions.named import LogNormal
+from bnrel.model.graph.rules import shared_dispersion
+from bnrel.model.graph.ties import one_way_parents, two_way_parent, two_way_root
 from bnrel.model.records import Key, label
 from bnrel.model.relations import Discount, Inherit, Weighted
-from bnrel.model.rules import shared_dispersion
-from bnrel.model.ties import one_way_parents, two_way_parent, two_way_root
 
 Found = TypeVar("Found")
 #: A joint posterior with more components than this is passed on as one table.

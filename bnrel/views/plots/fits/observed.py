@@ -10,7 +10,7 @@ from bnrel.errors import ModelError
 from bnrel.inference.posterior import Posterior
 from bnrel.model.checks import Array
 from bnrel.model.evidence import Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import declared
 from bnrel.views.plots.axis import ReliabilityAxis
 from bnrel.views.plots.canvas import BLUE, Canvas

@@ -14,7 +14,7 @@ from bnrel.model import checks
 from bnrel.model.checks import Array
 from bnrel.model.devices.life import LognormalLife, NormalLife
 from bnrel.model.evidence import Lifetimes
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Level, declared
 from bnrel.views.plots.axis import log_axis
 from bnrel.views.plots.canvas import (

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 
 from bnrel.errors import ModelError, collecting, listing
 from bnrel.inference.posterior import Posterior, exclusive
-from bnrel.model import expansion
 from bnrel.model.checks import Array, non_negative, probability
 from bnrel.model.conditions import Law, PowerLaw
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import declared
 from bnrel.model.relations import Shift
 from bnrel.views.plots.axis import ReliabilityAxis, log_axis

@@ -4,7 +4,7 @@ import math
 
 from bnrel.inference.doubts.conditions import Span, span_of
 from bnrel.model.conditions import Arrhenius, Law, Linear, PowerLaw
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.views.text.words.quantities import parameter_words, quantity
 from bnrel.views.text.words.relations import relation_sentence, shift_words
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Measurements, Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.views.text.figures import counted, given
 from bnrel.views.text.words.quantities import (
     conditions_words,

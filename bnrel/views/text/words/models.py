@@ -1,12 +1,13 @@
 """Device models and their priors: in a few words for tables, and in sentences for the report."""
 
-from bnrel.model.devices.base import Margin, Model, PassFail
+from bnrel.model.devices.base import Model
+from bnrel.model.devices.demands import Margin, PassFail
 from bnrel.model.devices.life import Exponential, LognormalLife, NormalLife, Weibull
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.distributions.named import Beta, Gamma, Normal
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.ties import one_way_parents
 from bnrel.model.records import Key, split
-from bnrel.model.ties import one_way_parents
 from bnrel.views.text.figures import given
 from bnrel.views.text.words.quantities import about, lasting_words, many, parameter_words, place_words, quantity, stated
 from bnrel.views.text.words.relations import origin_words

@@ -8,7 +8,7 @@ from decimal import Decimal
 from bnrel.engines.averaging import within_unit
 from bnrel.inference.results import Row, Worth
 from bnrel.model.distributions.base import Distribution, Parameter, components
-from bnrel.model.distributions.named import Mixture
+from bnrel.model.distributions.mixture import Mixture
 from bnrel.model.records import Age, Requirement
 from bnrel.views.text import figures
 from bnrel.views.text.figures import given

@@ -2,7 +2,7 @@
 
 from bnrel.model.common_cause import AlphaFactors
 from bnrel.model.distributions.base import Distribution
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Phase
 from bnrel.model.structures import Group, Part, Paths, describe, members
 from bnrel.views.text.figures import counted

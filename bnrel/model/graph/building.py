@@ -5,14 +5,15 @@ from itertools import count
 import networkx as nx
 
 from bnrel.errors import ModelError
-from bnrel.model import admission, common_cause, rules
-from bnrel.model.devices.base import PassFail
+from bnrel.model import common_cause
+from bnrel.model.devices.demands import PassFail
 from bnrel.model.evidence import Evidence
-from bnrel.model.layout import Layout
+from bnrel.model.graph import admission, rules
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.ties import Tie, check_flow, recheck_flow, tie
 from bnrel.model.records import Key, Level, Profile, anchor, label, split
 from bnrel.model.relations import OneWay, PartOf, Relation, Shift
 from bnrel.model.structures import Part, groups, names
-from bnrel.model.ties import Tie, check_flow, recheck_flow, tie
 
 _SAME = Shift(0, sd=0)
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 import networkx as nx
 
 from bnrel.errors import warn
-from bnrel.model.ties import Graph
+from bnrel.model.graph.ties import Graph
 
 
 class _Attributes(dict[str, Any]):

@@ -6,16 +6,16 @@ from typing import Any, TypeVar
 import networkx as nx
 
 from bnrel.errors import ModelError, suggest
-from bnrel.model import expansion
 from bnrel.model.checks import non_negative
 from bnrel.model.conditions import Law, as_conditions
 from bnrel.model.devices.base import Model
 from bnrel.model.devices.life import Exponential
 from bnrel.model.evidence import Evidence
+from bnrel.model.graph import expansion
+from bnrel.model.graph.ties import Graph, is_idle, two_way_parent
 from bnrel.model.records import Caution, Declaration, Key, Level, Phase, Profile, Requirement, anchor, declared, label
 from bnrel.model.relations import Shift
 from bnrel.model.structures import Group, Part
-from bnrel.model.ties import Graph, is_idle, two_way_parent
 
 Item = TypeVar("Item")
 

@@ -6,9 +6,9 @@ from bnrel.errors import ModelError
 from bnrel.model.devices.base import Model
 from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.evidence import Evidence, Exposure, Trials
+from bnrel.model.graph.ties import Graph, one_way_parents, tree, two_way_parent, two_way_root
 from bnrel.model.records import Key, label
 from bnrel.model.relations import Discount, Factored, Inherit, Member, OneWay, Relation, Weighted
-from bnrel.model.ties import Graph, one_way_parents, tree, two_way_parent, two_way_root
 
 
 def shared_dispersion(graph: Graph, key: Key) -> Parameter | None:

@@ -3,12 +3,13 @@
 from typing import Any
 
 from bnrel.errors import ModelError
-from bnrel.model.devices.base import Model, as_model
+from bnrel.model.devices.base import Model
+from bnrel.model.devices.demands import as_model
 from bnrel.model.distributions.base import as_distribution
 from bnrel.model.distributions.named import native
-from bnrel.model.layout import Layout
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.rules import check_alike
 from bnrel.model.relations import spread_parameter
-from bnrel.model.rules import check_alike
 
 
 def family_attributes(

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 
 from bnrel.errors import ModelError, suggest
-from bnrel.model import expansion
 from bnrel.model.checks import non_negative
 from bnrel.model.conditions import Law
-from bnrel.model.devices.base import PassFail
+from bnrel.model.devices.demands import PassFail
 from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
-from bnrel.model.layout import Layout
+from bnrel.model.graph import expansion
+from bnrel.model.graph.layout import Layout
+from bnrel.model.graph.rules import shared_dispersion
 from bnrel.model.records import Age, Ages, Key, Level, label, split
 from bnrel.model.relations import Discount, OneWay, Relation
-from bnrel.model.rules import shared_dispersion
 
 
 def _inside(layout: Layout, name: str) -> list[str]:

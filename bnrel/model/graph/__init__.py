@@ -1,0 +1,1 @@
+"""The graph behind a network, and the rules on what may go into it."""
