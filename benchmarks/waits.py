@@ -116,7 +116,7 @@ def start(pool, commit, folder):
         packed.extractall(folder, filter="data")
 
     def run(job, size, library=ROOT):
-        return pool.submit(in_own_process, "benchmarks.waits", "--one", job.__name__, size, library, timeout=500)
+        return pool.submit(in_own_process, "benchmarks.waits", "--one", job.__name__, size, library, timeout=1800)
 
     then = {name: run(job, size, folder) for name, (job, size, _) in AGAINST.items()}
     wanted = [(job, own) for job, size in GROWTH.values() for own in (size, size // 10)]

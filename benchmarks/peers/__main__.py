@@ -71,11 +71,11 @@ def start(pool, cases, programs, python):
     runs = {case: {program: pool.submit(measure, case, program) for program in programs} for case in cases}
 
     def show():
-        results = {CASES[case]: {name: run.result() for name, run in own.items()} for case, own in runs.items()}
+        results = [(CASES[case], {name: run.result() for name, run in own.items()}) for case, own in runs.items()]
         header = ["Case", "Fastest peer", "Its time", "bnrel", "Speed-up", "Target"]
-        table(header, (summary(*own) for own in results.items()), 2)
+        table(header, (summary(*own) for own in results), 2)
         header = ["Case", "Program", "Time", "Compiling", "Bound", "Known value", "Standard error ÷ sd"]
-        table(header, (row for own in results.items() for row in detail(*own)), 2)
+        table(header, (row for own in results for row in detail(*own)), 2)
         peers = ", ".join(filter(None, map(found.get, ("jags", "pymc"))))
         print(f"\n{machine('emcee')}" + f" The peers are {peers}." * bool(peers))
 

@@ -36,7 +36,7 @@ def test_the_error_of_a_peer_matches_the_scatter_between_chains(correlation):
 def test_a_missing_peer_is_reported(monkeypatch, capsys):
     monkeypatch.setattr(peers, "versions", lambda program, python: None)
     monkeypatch.setattr(peers, "one_thread", lambda: None)
-    monkeypatch.setattr("sys.argv", ["peers", "--cases", "profiles", "--programs", "jags"])
+    monkeypatch.setattr("sys.argv", ["peers", "--cases", "profiles", "11", "--programs", "jags"])
     peers.main()
     printed = capsys.readouterr().out
     assert "| Two profiles | JAGS | missing |" in printed

@@ -30,7 +30,7 @@ Keys = tuple[Key, ...]
 Chosen = Mapping[Hashable, float]
 #: Under system tests a lattice is solved several times over, so above this much work sweeps take its place.
 _SWEEPING = 2e5
-#: Above this much work for each scenario, factors are averaged by a short rule.
+#: Above this much work for each scenario, without system tests and with them, factors are averaged by a short rule.
 _COSTLY, _COSTLY_TESTED = 5e3, 2e4
 #: The work that each part adds to a tested system.
 _PER_PART = 1e3
@@ -91,11 +91,8 @@ def _averaged(
     planner: Planning, keys: Keys, subjects: list[NameProfile], factors: Mapping[Hashable, Distribution]
 ) -> Independent:
     """The exact solution, averaged over any uncertain factors."""
-    work = (
-        sum(least_work(problem) + _PER_PART * bool(subjects) for problem in _problems(planner, keys, {}))
-        if factors
-        else 0
-    )
+    problems = _problems(planner, keys, {}) if factors else []
+    work = sum(least_work(problem) + _PER_PART * bool(subjects) for problem in problems)
     costly = work * (len(factors) ** 3 if subjects else 1) > (_COSTLY_TESTED if subjects else _COSTLY)
     effort, graph = FOR_DRAWS if costly and not subjects else planner.effort, planner.layout.graph
 
