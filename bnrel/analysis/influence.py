@@ -15,7 +15,7 @@ from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.named import Normal
 from bnrel.model.network import Network
 from bnrel.model.records import Declaration, Level, NameProfile, anchor, declared, split
-from bnrel.model.relations import OneWay, Weighted
+from bnrel.model.relations import Weighted
 
 #: With more parts than this, their tests are left out all at once, and so are their priors. With more levels of the
 #: conditions, none is left out alone.
@@ -164,11 +164,11 @@ def _edited(question: Question, edit: _Edit) -> Iterator[Declaration]:
                 continue
         if verb == "link":
             relation, parent, child = given["relation"], split(given["parent"])[0], given["child"]
-            if parent == edit.cut and (isinstance(relation, OneWay) or layout.kind(parent) == "source"):
+            if parent == edit.cut and (relation.one_way or layout.kind(parent) == "source"):
                 continue
             if child == edit.cut and layout.kind(child) == "source":
                 continue
-            if isinstance(relation, Weighted) and relation.credibility == "overlap" and (child, None) in edit.data:
+            if relation.uses_child_data and (child, None) in edit.data:
                 given["relation"] = Weighted(relation.importance)
         yield Declaration(verb, given | ((edit.change and edit.change(verb, given)) or {}))
 

@@ -1,9 +1,9 @@
 """What was observed."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, TypeVar
+from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import count, non_negative, number, positive, store
@@ -41,9 +41,23 @@ def _failures(value: object) -> int:
     return _Range(*ends) if ends[0] < ends[1] else ends[0]
 
 
-class _Evidence:
-    """What every kind of evidence answers."""
+class Lives(NamedTuple):
+    """Evidence as ages, each with its count: the fields of `Lifetimes`, and the failures `counted` at no known age."""
 
+    failures: Sequence[tuple[float, int]] = ()
+    survivors: Sequence[tuple[float, int]] = ()
+    between: Sequence[tuple[tuple[float, float], int]] = ()
+    entered: Sequence[tuple[float, int]] = ()
+    counted: int = 0
+
+
+class _Evidence:
+    """What every kind of evidence answers, so that the rest of bnrel need not ask which one it is."""
+
+    #: Whether it is made of whole trials, each of which lasts a time; and whether it holds the ages of single units.
+    of_trials: ClassVar[bool] = False
+    of_ages: ClassVar[bool] = False
+    fiducial = False
     #: Whether its count of failures is known only as a range.
     ranged = False
 
@@ -57,6 +71,24 @@ class _Evidence:
         """Whether it says nothing at all."""
         return False
 
+    @property
+    def failure_range(self) -> tuple[int, int]:
+        """The fewest and the most failures that there can have been."""
+        return self.failed, self.failed
+
+    @property
+    def size(self) -> float | None:
+        """How much testing it is, where it is a count of failures in that much."""
+        return None
+
+    def length(self, default: float | None) -> float | None:
+        """How long each of its trials lasted, if it is made of trials. `default` is the profile's time."""
+        return None
+
+    def lives(self, length: float | None) -> Lives:
+        """What it says of a life model, given that `length`."""
+        return Lives()
+
 
 class _Counted(_Evidence):
     """Evidence that counts its failures."""
@@ -65,7 +97,6 @@ class _Counted(_Evidence):
 
     @property
     def failure_range(self) -> tuple[int, int]:
-        """The fewest and the most failures that there can have been."""
         return getattr(self.failures, "low", self.failures), int(self.failures)
 
     @property
@@ -117,6 +148,8 @@ class Trials(_Counted):
     time: float | None = None
     quality: Parameter = 1.0
 
+    of_trials = True
+
     def __init__(
         self, n: int, *, failures: int | tuple[int, int], time: float | None = None, quality: Parameter = 1.0
     ) -> None:
@@ -137,6 +170,16 @@ class Trials(_Counted):
     @property
     def empty(self) -> bool:
         return self.failure_range == (0, self.n)
+
+    @property
+    def size(self) -> float:
+        return self.n
+
+    def length(self, default: float | None) -> float | None:
+        return default if self.time is None else self.time
+
+    def lives(self, length: float | None) -> Lives:
+        return Lives(survivors=[(length or 0.0, self.successes)], between=[((0.0, length or 0.0), self.failures)])
 
     def __repr__(self) -> str:
         return call_text(self, ("failures", "time", "quality"))
@@ -201,6 +244,13 @@ class Exposure(_Counted):
     @property
     def empty(self) -> bool:
         return not self.time
+
+    @property
+    def size(self) -> float:
+        return self.time
+
+    def lives(self, length: float | None) -> Lives:
+        return Lives(survivors=[(self.time, 1)], counted=self.failures)
 
     def __repr__(self) -> str:
         return call_text(self, ("failures", "stopped", "fiducial", "quality"))
@@ -285,6 +335,8 @@ class Lifetimes(_Evidence):
     quality: Parameter
     entered: tuple[tuple[float, int], ...] = ()
 
+    of_ages = True
+
     def __init__(
         self,
         *,
@@ -326,6 +378,9 @@ class Lifetimes(_Evidence):
     def failed(self) -> int:
         """How many units failed, at a known age or between inspections."""
         return sum(many for _, many in self.failures) + sum(many for _, many in self.between)
+
+    def lives(self, length: float | None) -> Lives:
+        return Lives(self.failures, self.survivors, self.between, self.entered)
 
     @property
     def n(self) -> int:

@@ -14,7 +14,7 @@ from bnrel.model.conditions import Law, as_conditions
 from bnrel.model.devices.base import Model
 from bnrel.model.devices.demands import PassFail, as_model
 from bnrel.model.distributions.base import Distribution, Parameter
-from bnrel.model.evidence import Evidence, Trials
+from bnrel.model.evidence import Evidence
 from bnrel.model.graph import admission, building, expansion, exported, rules
 from bnrel.model.graph.families import family_attributes
 from bnrel.model.graph.layout import Layout, check_name, listed
@@ -317,9 +317,9 @@ class Network(Displayed):
             admission.check_system_evidence(layout, name, evidence)
         if cause is not None:
             admission.check_cause(layout, name, evidence, cause)
-        if isinstance(evidence, Trials):
-            layout.check_conditions(name, profile, evidence.time, "Trials")
-            if kind == "device" and evidence.failures and layout.timed(name) and layout.time(where, evidence.time) == 0:
+        if evidence.of_trials:
+            layout.check_conditions(name, profile, evidence.length(None), "Trials")
+            if kind == "device" and evidence.failed and layout.timed(name) and evidence.length(layout.time(where)) == 0:
                 raise ModelError(
                     f"Trials of {name!r} last the profile's time, which is 0, so none can have failed. "
                     "Give time= to Trials."

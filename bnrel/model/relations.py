@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from bnrel.errors import ModelError, warn
 from bnrel.model.checks import fraction, non_negative, positive, store
@@ -31,8 +31,30 @@ def _about(mean: float, shared_sd: float) -> Parameter:
     return Normal(mean, sd=shared_sd) if non_negative(shared_sd, "shared_sd") else mean
 
 
+class _Edge:
+    """What every relation answers, so that the rest of bnrel need not ask which one it is."""
+
+    #: Whether information flows both ways along it, or only from the parent to the child.
+    two_way: ClassVar[bool] = False
+    one_way: ClassVar[bool] = False
+    #: Whether the parent's evidence multiplies the child's prior. Other one-way edges mix in the parent's posterior.
+    multiplies: ClassVar[bool] = False
+    #: Whether the child has a prior of its own beside it.
+    keeps_prior: ClassVar[bool] = False
+
+    @property
+    def uses_child_data(self) -> bool:
+        """Whether its weight depends on the child's data, which then count twice."""
+        return False
+
+    @property
+    def averaged(self) -> Distribution | None:
+        """Its factor, if that is uncertain and is averaged over rather than learned."""
+        return None
+
+
 @dataclass(frozen=True, repr=False)
-class Shift:
+class Shift(_Edge):
     """The child is the parent plus Normal(`mean`, `sd`) on the link scale. Information flows both ways.
 
     A positive `mean` makes the child more reliable, and ``sd=0`` ties the two. A distribution in place of
@@ -53,6 +75,8 @@ class Shift:
     mean: Parameter
     _: KW_ONLY
     sd: Parameter
+
+    two_way = True
 
     def __post_init__(self) -> None:
         store(self, mean=as_parameter(self.mean, "A shift's mean"), sd=spread_parameter(self.sd, "A shift's sd"))
@@ -98,17 +122,23 @@ class Shift:
 
 
 @dataclass(frozen=True, repr=False)
-class Factored:
+class Factored(_Edge):
     """A one-way relation with a factor from 0 to 1."""
 
     factor: Parameter
     _: KW_ONLY
     update: bool = True
 
+    one_way = keeps_prior = True
+
     def __post_init__(self) -> None:
         store(self, factor=factor_parameter(self.factor, f"The factor of {type(self).__name__}"))
         if not isinstance(self.update, bool):
             raise ModelError(f"update= must be True or False, not {self.update!r}.")
+
+    @property
+    def averaged(self) -> Distribution | None:
+        return self.factor if isinstance(self.factor, Distribution) and not self.update else None
 
     @property
     def _largest(self) -> float:
@@ -157,9 +187,11 @@ class Discount(Factored):
     Discount(Beta(2, 2))
     """
 
+    multiplies = True
+
 
 @dataclass(frozen=True, repr=False)
-class Weighted:
+class Weighted(_Edge):
     """The child's prior is a mixture of its parents, with weights ∝ `importance` × `credibility`.
 
     ``credibility="overlap"`` is the area that the parent's density shares with the child's normalised
@@ -181,6 +213,8 @@ class Weighted:
     _: KW_ONLY
     credibility: float | Literal["overlap"] = 1.0
 
+    one_way = True
+
     def __post_init__(self) -> None:
         store(self, importance=non_negative(self.importance, "importance"))
         if not isinstance(self.credibility, str):
@@ -188,17 +222,23 @@ class Weighted:
         elif self.credibility != "overlap":
             raise ModelError(f'credibility= is a number from 0 to 1, or "overlap"; got {self.credibility!r}.')
 
+    @property
+    def uses_child_data(self) -> bool:
+        return self.credibility == "overlap"
+
     def __repr__(self) -> str:
         return call_text(self, ("credibility",))
 
 
 @dataclass(frozen=True)
-class Member:
+class Member(_Edge):
     """The relation on an edge from a family to one of its members."""
+
+    two_way = True
 
 
 @dataclass(frozen=True)
-class PartOf:
+class PartOf(_Edge):
     """The relation on an edge from a part to the system or mission that uses it."""
 
 

@@ -16,7 +16,6 @@ from bnrel.analysis.plan.risks import passing_at
 from bnrel.analysis.question import Question
 from bnrel.errors import ModelError, collecting
 from bnrel.model.devices.life import Weibull
-from bnrel.model.evidence import Trials
 
 
 def _shape(question: Question) -> float | None:
@@ -91,7 +90,7 @@ def classical_figures(test: Outcomes, failures: int) -> dict[str, Any]:
 
     def more() -> float:
         where = question.name, question.profile
-        counted = all(isinstance(item, Trials) and item.time in (None, length) for item in records.some(*where))
+        counted = all(item.of_trials and item.length(length) == length for item in records.some(*where))
         if counted and not running:
             done = records.counts(*where, length)
             return _binomial_trials(unreliability, confidence, failures + int(done.failures), done.trials)

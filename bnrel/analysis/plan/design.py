@@ -18,7 +18,6 @@ from bnrel.model.checks import count, positive
 from bnrel.model.evidence import Exposure, Trials
 from bnrel.model.graph import expansion
 from bnrel.model.records import Declaration, Key, Level, anchor, declared
-from bnrel.model.relations import Weighted
 
 #: A test is endless when it is this many times the amount in which one failure is now expected.
 _ENDLESS = 1e6
@@ -214,5 +213,5 @@ class Design:
         """Whether the result would simply multiply the present posterior by its likelihood."""
         planner, graph = self.question.planner, self.question.layout.graph
         edges = (graph.edges[link]["relation"] for link in self._reach.links if link[1] in self._tied)
-        overlap = any(isinstance(edge, Weighted) and edge.credibility == "overlap" for edge in edges)
+        overlap = any(edge.uses_child_data for edge in edges)
         return not (self.upstream or overlap or planner.averaged(self._tied, planner.tested(self._tied)))

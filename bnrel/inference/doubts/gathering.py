@@ -18,7 +18,6 @@ from bnrel.inference.results import Doubt
 from bnrel.model.graph import expansion
 from bnrel.model.graph.ties import one_way_parents, two_way_root
 from bnrel.model.records import Key, NameProfile, label, split
-from bnrel.model.relations import Discount, Weighted
 
 #: The factor on a bound on the unreliability from which a common cause is doubted.
 _NOTICEABLE = 1.1
@@ -38,7 +37,7 @@ def _shared_ancestor(name: str, twice: list[Key]) -> Iterator[Doubt]:
 
 def _of_edges(planner: Planner, key: Key) -> Iterator[Doubt]:
     edges, name = one_way_parents(planner.layout.graph, key), split(key)[0]
-    if any(isinstance(edge, Weighted) and edge.credibility == "overlap" for edge in edges.values()):
+    if any(edge.uses_child_data for edge in edges.values()):
         yield Doubt(
             "data used twice",
             name,
@@ -130,7 +129,7 @@ class Gatherer:
             self._of_roots[root] = (
                 list(priors.weak_default(planner, tree, prior)),
                 list(priors.vague_prior(planner, tree, prior, self._apportioned.get(split(root)[0]))),
-                [p for p, edge in edges.items() if not isinstance(edge, Discount) and self.layout.kind(p) != "system"],
+                [p for p, edge in edges.items() if not edge.multiplies and self.layout.kind(p) != "system"],
             )
         return self._of_roots[root]
 

@@ -12,7 +12,7 @@ from bnrel.model.checks import Array
 from bnrel.model.devices.base import Model
 from bnrel.model.devices.life import Exponential, LifeModel, Weibull
 from bnrel.model.devices.likelihoods import Likelihood
-from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
+from bnrel.model.evidence import Evidence
 from bnrel.model.graph import expansion
 from bnrel.model.graph.layout import Layout
 from bnrel.model.graph.rules import shared_dispersion
@@ -43,7 +43,7 @@ def profile_likelihood(model: LifeModel, data: Likelihood, around: float, points
 
 def _shape(layout: Layout, key: Key, evidence: Sequence[Evidence], model: Model, dispersion: object) -> Iterator[Doubt]:
     """A likelihood ratio test of a known shape or sigma against a free one."""
-    lives = [(item, 1.0, None) for item in evidence if isinstance(item, Lifetimes) and item.quality != 0]
+    lives = [(item, 1.0, None) for item in evidence if item.of_ages and item.quality != 0]
     if not lives or not isinstance(model, LifeModel) or not isinstance(dispersion, float):
         return
     data = model.likelihood(lives)
@@ -85,11 +85,11 @@ def odd_batch(sizes: Array, failures: Array) -> int | None:
 
 def _batches(layout: Layout, key: Key, evidence: Sequence[Evidence]) -> Iterator[Doubt]:
     evidence = [item for item in evidence if item.quality == 1]
-    kinds = {(type(item), getattr(item, "time", None) if isinstance(item, Trials) else None) for item in evidence}
-    batches = [item for item in evidence if isinstance(item, Trials | Exposure)]
+    kinds = {(type(item), item.length(None)) for item in evidence}
+    batches = [item for item in evidence if item.size is not None]
     if len(kinds) != 1 or len(batches) < 2:
         return
-    sizes = np.array([item.n if isinstance(item, Trials) else item.time for item in batches], float)
+    sizes = np.array([item.size for item in batches], float)
     # A range of failures is odd only if it is so at both its ends.
     odd, other = (odd_batch(sizes, np.array([item.failure_range[end] for item in batches], float)) for end in (0, 1))
     if odd is not None and odd == other:
@@ -118,8 +118,8 @@ def system_misfits(layout: Layout, name: str, profile: str | None) -> list[Doubt
     key, evidence = name if profile is None else (name, profile), layout.evidence(name, profile)
     # Failures that are listed apart, by their cause, are no batch.
     traced = (item for item, cause in zip(evidence, layout.causes(name, profile), strict=True) if cause)
-    found = list(_batches(layout, key, evidence)) * all(isinstance(own, Trials) and own.successes > 0 for own in traced)
-    if layout.kind(name) == "system" and any(isinstance(item, Lifetimes) for item in evidence):
+    found = list(_batches(layout, key, evidence)) * all(own.of_trials and own.failed != own.size for own in traced)
+    if layout.kind(name) == "system" and any(item.of_ages for item in evidence):
         # A series of Weibull parts of one shape is Weibull with that shape.
         parts = expansion.devices(name, layout.systems)
         kinds = {(type(layout.model(part)), shared_dispersion(layout.graph, part)) for part in parts}

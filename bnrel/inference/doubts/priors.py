@@ -23,7 +23,7 @@ from bnrel.model.distributions.kernels import BetaKernel, GammaKernel, Kernel
 from bnrel.model.distributions.named import Uniform
 from bnrel.model.graph.ties import one_way_parents, two_way_parent
 from bnrel.model.records import Key, label, split
-from bnrel.model.relations import Shift, Weighted
+from bnrel.model.relations import Shift
 
 #: A prior is vague when half its central 68% is wider than this on the link scale. The defaults reach 2.7.
 _VAGUE = 4.5
@@ -65,7 +65,7 @@ def _added_variances(planner: Planner, tree: Tree) -> tuple[float, float]:
 def uses_default(planner: Planner, tree: Tree) -> bool:
     """Whether its model's default is a part of a root's prior."""
     graph = planner.layout.graph
-    blended = any(isinstance(edge, Weighted) for edge in one_way_parents(graph, tree.root).values())
+    blended = any(not edge.keeps_prior for edge in one_way_parents(graph, tree.root).values())
     return tree.model.location is None and two_way_parent(graph, tree.root) is None and not blended
 
 

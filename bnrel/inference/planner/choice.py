@@ -24,7 +24,6 @@ from bnrel.model.devices.likelihoods import Likelihood
 from bnrel.model.distributions.base import Distribution
 from bnrel.model.graph.layout import Layout
 from bnrel.model.records import Key, NameProfile, label
-from bnrel.model.relations import OneWay
 
 Keys = tuple[Key, ...]
 Chosen = Mapping[Hashable, float]
@@ -106,7 +105,7 @@ def _averaged(
         if not subjects:
             return exact(planner.problem(keys[0], chosen))
         edges = (edge["relation"] for key in keys for edge in graph.succ[key].values())
-        deep = graph.graph["one_way"] and effort != FOR_DRAWS and any(isinstance(edge, OneWay) for edge in edges)
+        deep = graph.graph["one_way"] and effort != FOR_DRAWS and any(edge.one_way for edge in edges)
         problems, tests = _problems(planner, keys, chosen), planner.tests(subjects, chosen)
         # A variant that is only drawn from goes the way of its base: under light tests, weighting draws is the quicker.
         if effort == FOR_DRAWS and factorise(tests)[1] and isinstance(planner.base.solution(keys[0]), Sampler):

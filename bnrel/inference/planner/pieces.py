@@ -15,12 +15,12 @@ from bnrel.model.devices.likelihoods import Likelihood, Observation
 from bnrel.model.distributions.base import Distribution, Parameter, components
 from bnrel.model.distributions.kernels import BetaKernel, GammaKernel, NormalKernel
 from bnrel.model.distributions.named import Beta, native
-from bnrel.model.evidence import Evidence, Trials
+from bnrel.model.evidence import Evidence
 from bnrel.model.graph.layout import Layout
 from bnrel.model.graph.rules import check_possible, shared_dispersion
 from bnrel.model.graph.ties import Graph, two_way_parent
 from bnrel.model.records import Key, label, split
-from bnrel.model.relations import Member, Shift
+from bnrel.model.relations import Shift
 
 PriorAt = Callable[[Values], Prior | Point]
 
@@ -36,7 +36,7 @@ def observations(layout: Layout, name: str, profile: str | None, chosen: Mapping
     for index, item in enumerate(layout.evidence(name, profile)):
         power = power_of(item, (name, profile, index), chosen)
         if power and not item.empty:
-            found.append((item, power, layout.time(profile, item.time) if isinstance(item, Trials) else None))
+            found.append((item, power, item.length(layout.time(profile))))
     return found
 
 
@@ -89,9 +89,7 @@ class Builder:
         for root in (key for key in keys if two_way_parent(graph, key) is None):
             order = [root]
             for key in order:
-                order += [
-                    child for child, edge in graph.succ[key].items() if isinstance(edge["relation"], Shift | Member)
-                ]
+                order += [child for child, edge in graph.succ[key].items() if edge["relation"].two_way]
             dispersion = self._dispersion(order)
             self._root(root, dispersion)
             for key in order[1:]:

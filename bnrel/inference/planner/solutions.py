@@ -26,7 +26,7 @@ from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.graph.layout import Layout
 from bnrel.model.graph.ties import Tie, one_way_parents, piece, tree
 from bnrel.model.records import Key, NameProfile, anchor, label, split
-from bnrel.model.relations import Factored, OneWay
+from bnrel.model.relations import OneWay
 from bnrel.model.structures import bottom_up
 
 #: A piece under system tests with at most this many nodes is drawn whole, once for all its answers.
@@ -227,8 +227,8 @@ class Planner:
                 if isinstance(item.quality, Distribution):
                     found[*subject, index] = item.quality
         for parent, child, edge in self._edges_into(keys, subjects):
-            if isinstance(edge, Factored) and isinstance(edge.factor, Distribution) and not edge.update:
-                found[parent, child] = edge.factor
+            if edge.averaged:
+                found[parent, child] = edge.averaged
         return found
 
     def _edges_into(self, keys: Iterable[Key], subjects: Iterable[NameProfile]) -> Iterator[tuple[Key, Key, OneWay]]:
@@ -283,7 +283,7 @@ class Planner:
         passed_on = (
             graph.graph["one_way"]
             and known
-            and any(isinstance(edge["relation"], OneWay) for key in problem.places for edge in graph.succ[key].values())
+            and any(edge["relation"].one_way for key in problem.places for edge in graph.succ[key].values())
         )
         try:
             return solve_exact(

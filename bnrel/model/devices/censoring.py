@@ -17,7 +17,6 @@ from bnrel.model.checks import Array
 from bnrel.model.devices.likelihoods import Likelihood, NormalSample, Observation, Tails, binomial_tails
 from bnrel.model.distributions.kernels import GammaKernel, Kernel
 from bnrel.model.distributions.scales import exp
-from bnrel.model.evidence import Exposure, Lifetimes, Trials
 
 _BINS, _POINTS = 40, 6
 _CELLS = 2**18
@@ -75,23 +74,18 @@ class Censored(Likelihood):
         exact, right, left, within, entered = ([np.empty((0, width))] for width in (2, 2, 2, 3, 2))
         self.counted = 0.0
         for item, weight, time in observations:
-            if isinstance(item, Trials):
-                right.append(np.array([[time, weight * item.successes]]))
-                left.append(np.array([[time, weight * item.failures]]))
-            elif isinstance(item, Exposure):
-                right.append(np.array([[item.time, weight]]))
-                self.counted += weight * item.failures
-            elif isinstance(item, Lifetimes):
-                exact.append(np.reshape(item.failures, (-1, 2)) * [1, weight])
-                right.append(np.reshape(item.survivors, (-1, 2)) * [1, weight])
-                spans = np.reshape([(*span, many * weight) for span, many in item.between], (-1, 3))
+            lives = item.lives(time)
+            for rows, pairs in ((exact, lives.failures), (right, lives.survivors), (entered, lives.entered)):
+                rows += [np.reshape(pairs, (-1, 2)) * [1, weight]] if pairs else []
+            if lives.between:
+                spans = np.array([(*span, many * weight) for span, many in lives.between])
                 left.append(spans[spans[:, 0] == 0, 1:])
                 within.append(spans)
-                entered.append(np.reshape(item.entered, (-1, 2)) * [1, weight])
+            self.counted += weight * lives.counted
         self._plain = [self._joined(parts) for parts in (exact, right, left, within, entered)]
         self.exact, self.right, self.left, self.within, self.entered = map(self._scaled, self._plain)
-        self.fiducial = any(isinstance(item, Exposure) and item.fiducial for item, _, _ in observations)
-        self.one_length = all(isinstance(o[0], Trials) and o[2] == observations[0][2] for o in observations)
+        self.fiducial = any(item.fiducial for item, _, _ in observations)
+        self.one_length = all(o[0].of_trials and o[2] == observations[0][2] for o in observations)
         self.timed = float(self.exact[:, 1].sum())
         self.pinned = self.timed + float(self.within[:, 2].sum())
         self.failures = self.pinned + self.counted + float(self.left[:, 1].sum())

@@ -6,12 +6,12 @@ from bnrel.errors import ModelError, suggest
 from bnrel.model.checks import non_negative
 from bnrel.model.conditions import Law
 from bnrel.model.devices.demands import PassFail
-from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
+from bnrel.model.evidence import Evidence, Exposure, Lifetimes
 from bnrel.model.graph import expansion
 from bnrel.model.graph.layout import Layout
 from bnrel.model.graph.rules import shared_dispersion
 from bnrel.model.records import Age, Ages, Key, Level, label, split
-from bnrel.model.relations import Discount, OneWay, Relation
+from bnrel.model.relations import OneWay, Relation
 
 
 def _inside(layout: Layout, name: str) -> list[str]:
@@ -22,7 +22,7 @@ def _inside(layout: Layout, name: str) -> list[str]:
 def check_system_evidence(layout: Layout, name: str, evidence: Evidence) -> None:
     """Refuse evidence that does not suit a system or a mission."""
     kind = layout.kind(name)
-    if isinstance(evidence, Trials):
+    if evidence.of_trials:
         return
     if kind == "mission" or not isinstance(evidence, Lifetimes | Exposure) or not layout.timed(name):
         why = " has no part with a life model, so it" * (kind == "system" and not layout.timed(name))
@@ -50,7 +50,8 @@ def check_cause(layout: Layout, name: str, evidence: Evidence, cause: object) ->
     inside = _inside(layout, name)
     if cause not in inside:
         raise ModelError(f"The cause {cause!r} is not a device or subsystem inside {name!r}. {suggest(cause, inside)}")
-    aged = isinstance(evidence, Lifetimes) and (evidence.failures or any(span[0] for span, _ in evidence.between))
+    lives = evidence.lives(None)
+    aged = lives.failures or any(span[0] for span, _ in lives.between)
     if aged and not layout.timed(str(cause)):
         raise ModelError(
             f"{cause!r} has no life model, so it fails on demand and not at an age. Give it one, such as "
@@ -60,7 +61,7 @@ def check_cause(layout: Layout, name: str, evidence: Evidence, cause: object) ->
 
 def check_system_link(layout: Layout, parent: Key, child: Key, relation: Relation) -> None:
     """Refuse an edge to or from a system that has no meaning."""
-    if layout.kind(child) == "system" and not isinstance(relation, Discount):
+    if layout.kind(child) == "system" and not relation.multiplies:
         raise ModelError(
             f"The system {label(child)} takes its prior from its parts, so it cannot take {type(relation).__name__}. "
             "Link it with br.Discount(p), which counts the parent's evidence as tests of the system."

@@ -8,7 +8,7 @@ from bnrel.model.distributions.base import Distribution, Parameter
 from bnrel.model.evidence import Evidence, Exposure, Trials
 from bnrel.model.graph.ties import Graph, one_way_parents, tree, two_way_parent, two_way_root
 from bnrel.model.records import Key, label
-from bnrel.model.relations import Discount, Factored, Inherit, Member, OneWay, Relation, Weighted
+from bnrel.model.relations import Factored, Inherit, Member, OneWay, Relation, Weighted
 
 
 def shared_dispersion(graph: Graph, key: Key) -> Parameter | None:
@@ -47,7 +47,7 @@ def check_incoming(graph: Graph, child: Key, relation: Relation | Member) -> Non
     model: Model = graph.nodes[child]["model"]
     kind = "a family" if isinstance(relation, Member) else f"a {type(relation).__name__} edge"
     for other, edge in graph.pred[child].items():
-        if isinstance(relation, OneWay) and type(edge["relation"]) is type(relation):
+        if relation.one_way and type(edge["relation"]) is type(relation):
             continue
         if isinstance(child, tuple):
             raise ModelError(
@@ -60,7 +60,7 @@ def check_incoming(graph: Graph, child: Key, relation: Relation | Member) -> Non
             "A node takes one Shift, one family, or several one-way edges of one kind. To draw on several parents, "
             "link them all with Inherit, Discount or Weighted, or put the devices in one net.family."
         )
-    if not isinstance(relation, Factored) and model.location is not None:
+    if not relation.keeps_prior and model.location is not None:
         raise ModelError(
             f"{label(child)} has its own {model.location_name}, {model.location!r}, but with {kind} it has no prior "
             "of its own. Leave that out, or keep it and link with Inherit or Discount."
@@ -78,7 +78,7 @@ def check_one_way(graph: Graph, parent: Key, child: Key, relation: OneWay) -> No
     if isinstance(relation, Weighted):
         return
     edges = {**one_way_parents(graph, child), parent: relation}
-    if isinstance(relation, Discount):
+    if relation.multiplies:
         edges = {key: edge for key, edge in edges.items() if graph.nodes[key]["kind"] == "source"}
     total = math.fsum(edge._largest for edge in edges.values() if isinstance(edge, Factored))
     if total > 1 + 1e-12:
@@ -171,7 +171,7 @@ def check_node(graph: Graph, key: Key) -> None:
         )
     if parents:
         _check_parents(graph, key, parents)
-    if any(isinstance(item, Exposure) and item.fiducial for item in node["evidence"]):
+    if any(item.fiducial for item in node["evidence"]):
         top = two_way_root(graph, key)
         stated = isinstance(graph.nodes[top]["model"].location, Distribution) or graph.nodes[top].get("population")
         if not (stated or one_way_parents(graph, top)):

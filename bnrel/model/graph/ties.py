@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bnrel.errors import ModelError
 from bnrel.model.conditions import Law
 from bnrel.model.records import Key, label
-from bnrel.model.relations import Member, OneWay, Shift
+from bnrel.model.relations import OneWay, Shift
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -45,14 +45,12 @@ def tie(graph: Graph, hub: Tie, keys: Iterable[Key]) -> None:
 
 def one_way_parents(graph: Graph, key: Key) -> dict[Key, OneWay]:
     """The one-way edges into a node, by parent."""
-    return {
-        parent: edge["relation"] for parent, edge in graph.pred[key].items() if isinstance(edge["relation"], OneWay)
-    }
+    return {parent: edge["relation"] for parent, edge in graph.pred[key].items() if edge["relation"].one_way}
 
 
 def two_way_parent(graph: Graph, key: Key) -> Key | None:
     """The node that this one is shifted from, or its family."""
-    return next((p for p, edge in graph.pred[key].items() if isinstance(edge["relation"], Shift | Member)), None)
+    return next((p for p, edge in graph.pred[key].items() if edge["relation"].two_way), None)
 
 
 def two_way_root(graph: Graph, key: Key) -> Key:
@@ -64,7 +62,7 @@ def two_way_root(graph: Graph, key: Key) -> Key:
 
 def _linked(graph: Graph, key: Key) -> Iterator[Key]:
     for side in (graph.pred[key], graph.succ[key]):
-        yield from (other for other, edge in side.items() if isinstance(edge["relation"], Shift | Member))
+        yield from (other for other, edge in side.items() if edge["relation"].two_way)
 
 
 def _tied(graph: Graph, item: Any, tests: bool = True) -> Iterator[Any]:
@@ -108,7 +106,7 @@ def is_idle(graph: Graph, key: Key) -> bool:
         graph.nodes[own]["evidence"]
         or own in passed_on
         or any(not hub.shift for hub in graph.nodes[own]["ties"])
-        or any(isinstance(edge["relation"], OneWay) for edge in graph.succ[own].values())
+        or any(edge["relation"].one_way for edge in graph.succ[own].values())
         for own in below
     )
 
@@ -128,7 +126,7 @@ def _cycle(graph: Graph, key: Key, idle: Callable[[Key], bool]) -> ModelError | 
             if not (isinstance(hub, Tie) and isinstance(hub.shift, Shift) and idle(node)):
                 yield other
         if not isinstance(item, Tie):
-            yield from (other for other, edge in side[item].items() if isinstance(edge["relation"], OneWay))
+            yield from (other for other, edge in side[item].items() if edge["relation"].one_way)
             yield from (s for s in holding.get(item, ()) if side is graph.succ or one_way_parents(graph, s))
             yield from parts_of.get(item, ()) if side is graph.pred or one_way_parents(graph, item) else ()
 

@@ -9,7 +9,7 @@ import networkx as nx
 from bnrel.model.graph import expansion
 from bnrel.model.graph.layout import Layout
 from bnrel.model.records import split
-from bnrel.model.relations import Member, PartOf, Shift
+from bnrel.model.relations import PartOf
 from bnrel.model.structures import names
 from bnrel.views.diagram.findings import Findings, Place
 from bnrel.views.plots.required import requirements_on
@@ -84,7 +84,7 @@ def _upwards(graph: "nx.DiGraph[str]", roots: Iterable[str], folded: Collection[
 def _around(graph: "nx.DiGraph[str]", centre: str, folded: Collection[str]) -> dict[str, None]:
     """What a name rests on, what uses it directly, and the similar devices whose data reach it."""
     found = _upwards(graph, [centre], folded)
-    similar = (c for n in found for c, e in graph.succ[n].items() if isinstance(e["relation"], Shift | Member))
+    similar = (c for n in found for c, e in graph.succ[n].items() if e["relation"].two_way)
     return found | dict.fromkeys([*graph.succ[centre], *similar])
 
 

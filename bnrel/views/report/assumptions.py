@@ -12,7 +12,6 @@ from bnrel.model.graph.layout import Layout
 from bnrel.model.graph.rules import shared_dispersion
 from bnrel.model.graph.ties import one_way_parents, two_way_parent
 from bnrel.model.records import label, split
-from bnrel.model.relations import Weighted
 from bnrel.model.structures import Paths, Vote, bottom_up, describe, groups
 from bnrel.views.text.words import age_words, conditions_words, lasting_words, models, place_words
 from bnrel.views.text.words.effects import effect_sentence, growth_sentence, reaches
@@ -60,7 +59,7 @@ def _priors(layout: Layout) -> Said:
         kind, edges = layout.kind(name), one_way_parents(graph, name).values()
         who = {"source": f"{name} (a source)", "family": f"{name} (the family's centre)"}.get(kind, name)
         dispersion, borrowed = _shared_dispersion(layout, name)
-        handed = two_way_parent(graph, name) is not None or any(isinstance(edge, Weighted) for edge in edges)
+        handed = two_way_parent(graph, name) is not None or any(not edge.keeps_prior for edge in edges)
         if model.location is not None:
             yield who, stated_prior(model, layout.time_unit)
         elif not handed and graph.nodes[name].get("population") is None:

@@ -9,7 +9,6 @@ from bnrel.inference.posterior import Posterior
 from bnrel.inference.results import Row, Source, Worth
 from bnrel.model.graph.ties import one_way_parents
 from bnrel.model.records import label
-from bnrel.model.relations import Discount
 from bnrel.views.text import figures
 from bnrel.views.text.blocks import Block, Grid, Heading, Paragraph, Tone
 from bnrel.views.text.estimates import figure
@@ -50,7 +49,7 @@ def narrow_discounts(post: Posterior) -> list[tuple[str, str]]:
             "what is tied to it. What that inherits is left out, because an ancestor's prior is improper.",
         )
         for parent, child, edge in post._layout.graph.edges(data=True)
-        if isinstance(edge["relation"], Discount) and post._planner.inheritance.own_data_only(parent)
+        if edge["relation"].multiplies and post._planner.inheritance.own_data_only(parent)
     ]
 
 
@@ -69,7 +68,7 @@ def source_blocks(sources: Mapping[str, Sequence[Source]], notes: Sequence[tuple
             rows.append([name, parent, relation_words(source.relation), trust, *weights, remark])
             tones.append("warn" if source.overruled else "")
         before, after = 1 - sum(s.prior_weight for s in parents), 1 - sum(s.posterior_weight for s in parents)
-        if not isinstance(parents[0].relation, Discount) and before > 1e-9:
+        if not parents[0].relation.multiplies and before > 1e-9:
             rows.append([name, "its own prior", "", "", figures.weight(before), figures.weight(max(after, 1e-9)), ""])
             tones.append("muted")
     header = ["For", "Source", "Relation", "Credibility", "Weight before", "After the data", ""]

@@ -26,7 +26,6 @@ from bnrel.model.distributions.base import Distribution
 from bnrel.model.distributions.kernels import BetaKernel
 from bnrel.model.graph.ties import two_way_parent, two_way_root
 from bnrel.model.records import Key, split
-from bnrel.model.relations import Discount, OneWay
 
 
 class Inheritance(Priors):
@@ -40,7 +39,7 @@ class Inheritance(Priors):
         keys = [key for key in keys if not self.prepared(key)]
         for key in keys:
             for child, edge in self.graph.succ[key].items():
-                if isinstance(edge["relation"], OneWay):
+                if edge["relation"].one_way:
                     with suppress(ModelError):
                         (self.evidence_for if self._passes_evidence(key, child) else self._belief_for)(key, child)
         self.known.update({("prepared", key): True for key in keys})
@@ -69,7 +68,7 @@ class Inheritance(Priors):
 
     def own_data_only(self, key: Key) -> bool:
         """Whether a `Discount` from this device passes on the data of its own piece, and none of its ancestors'."""
-        children = [child for child, edge in self.graph.succ[key].items() if isinstance(edge["relation"], Discount)]
+        children = [child for child, edge in self.graph.succ[key].items() if edge["relation"].multiplies]
         if self.layout.kind(key) != "device" or self._divides_by_own(key):
             return False
         return any(self._reading(key, child)._blank(key) is None for child in children if key in self._used(child))

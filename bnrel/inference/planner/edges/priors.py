@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from scipy import special
 
-from bnrel.engines.averaging import scenarios
+from bnrel.engines.averaging import scenarios, within_unit
 from bnrel.engines.densities import Prior
 from bnrel.engines.problem import Problem
 from bnrel.engines.quadrature.grids import Unresolved
@@ -29,7 +29,7 @@ from bnrel.model.distributions.named import LogNormal
 from bnrel.model.graph.rules import shared_dispersion
 from bnrel.model.graph.ties import one_way_parents, two_way_parent, two_way_root
 from bnrel.model.records import Key, label
-from bnrel.model.relations import Discount, Inherit, Weighted
+from bnrel.model.relations import Inherit, Weighted
 
 Found = TypeVar("Found")
 #: A joint posterior with more components than this is passed on as one table.
@@ -77,7 +77,7 @@ class Priors(ABC):
 
     def _passes_evidence(self, parent: Key, child: Key) -> bool:
         """Whether an edge carries a likelihood, and not a density."""
-        discounts = isinstance(self.graph.edges[parent, child]["relation"], Discount)
+        discounts = self.graph.edges[parent, child]["relation"].multiplies
         return discounts and (self.layout.kind(parent) != "source" or self.layout.kind(child) == "system")
 
     def _lifted(self, key: Key, belief: Belief) -> Belief:
@@ -250,14 +250,14 @@ class Priors(ABC):
     def chosen(self, key: Key, chosen: Chosen) -> dict[Hashable, float]:
         """The value of each averaged factor into a node: as chosen, or else its mean."""
         return {
-            (parent, key): chosen.get((parent, key), fusion.mean_factor(edge))
+            (parent, key): chosen.get((parent, key), within_unit(edge.averaged).mean())
             for parent, edge in one_way_parents(self.graph, key).items()
-            if not isinstance(edge, Weighted) and not edge.update and isinstance(edge.factor, Distribution)
+            if edge.averaged
         }
 
     def _discounts(self, key: Key) -> bool:
         """Whether the edges into a node are `Discount` edges, and not those of a mixture."""
-        return any(isinstance(edge, Discount) for edge in one_way_parents(self.graph, key).values())
+        return any(edge.multiplies for edge in one_way_parents(self.graph, key).values())
 
     def _is_joint(self, key: Key) -> bool:
         """Whether a node's edges speak of its unknown dispersion too, or meet a prior that depends on it."""

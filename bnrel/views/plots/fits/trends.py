@@ -13,7 +13,7 @@ from bnrel.errors import ModelError, collecting, listing
 from bnrel.inference.posterior import Posterior, exclusive
 from bnrel.model.checks import Array, non_negative, probability
 from bnrel.model.conditions import Law, PowerLaw
-from bnrel.model.evidence import Evidence, Exposure, Lifetimes, Trials
+from bnrel.model.evidence import Evidence
 from bnrel.model.graph import expansion
 from bnrel.model.graph.layout import Layout
 from bnrel.model.records import declared
@@ -59,19 +59,13 @@ def _shifted(layout: Layout, profile: Where) -> bool:
 
 def _ages(item: Evidence, lasting: float | None) -> Iterator[tuple[str, float]]:
     """What one piece of evidence shows of single lives."""
-    if isinstance(item, Lifetimes):
-        yield from (("Failure", age) for age, _ in item.failures)
-        yield from (("Still working", age) for age, _ in item.survivors)
-        yield from (("Failed by then", by) for (_, by), _ in item.between)
-    elif isinstance(item, Exposure):
-        rated = "B50 life at the rate seen", math.log(2) * item.time / max(item.failed, 1)
-        yield rated if item.failed else ("Still working", item.time)
-    elif isinstance(item, Trials) and (time := item.time or lasting):
-        yield from (
-            (kind, time)
-            for kind, count in (("Still working", item.successes), ("Failed by then", item.failed))
-            if count
-        )
+    lives = item.lives(item.length(lasting))
+    if lives.counted:
+        yield "B50 life at the rate seen", math.log(2) * lives.survivors[0][0] / lives.counted
+        return
+    yield from (("Failure", age) for age, _ in lives.failures)
+    yield from (("Still working", age) for age, many in lives.survivors if age and many)
+    yield from (("Failed by then", by) for (_, by), many in lives.between if by and many)
 
 
 def _grid(law: Law, values: Sequence[float]) -> Array:

@@ -108,7 +108,7 @@ def _merged(evidence: Sequence[Evidence]) -> list[list[Evidence]]:
     """The pieces that can be told as one."""
     groups: dict[object, list[Evidence]] = {}
     for item in evidence:
-        time = item.time if isinstance(item, Trials) else None
+        time = item.length(None)
         groups.setdefault((type(item), time, repr(item.quality)), []).append(item)
     return list(groups.values())
 
