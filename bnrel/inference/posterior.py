@@ -25,10 +25,10 @@ from bnrel.inference.results import Conflicts, Doubt, Source, Table, Verdict, Wo
 from bnrel.inference.rows import Rows
 from bnrel.model.checks import Array, confidence_level, count, non_negative, number, probability
 from bnrel.model.devices.life import Exponential
-from bnrel.model.evidence import tally
 from bnrel.model.graph.admission import as_age, check_has_life
 from bnrel.model.graph.rules import check_node
 from bnrel.model.graph.ties import Graph, one_way_parents
+from bnrel.model.lists import tally
 from bnrel.model.network import Network, as_network, layout_of
 from bnrel.model.records import Key, Level, NameProfile, split
 from bnrel.model.relations import Discount

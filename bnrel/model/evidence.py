@@ -1,16 +1,14 @@
 """What was observed."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from bnrel.errors import ModelError
 from bnrel.model.checks import count, non_negative, number, positive, store
 from bnrel.model.distributions.base import Parameter, call_text
+from bnrel.model.lists import items, tally
 from bnrel.model.relations import factor_parameter
-
-Key = TypeVar("Key", float, tuple[float, float])
 
 
 class _Range(int):
@@ -256,41 +254,6 @@ class Exposure(_Counted):
         return call_text(self, ("failures", "stopped", "fiducial", "quality"))
 
 
-def _holds_counts(values: Any) -> bool:
-    """Whether a pandas Series is a tally, with the values in its index, as ``value_counts`` and ``size`` give."""
-    index = getattr(values, "index", None)
-    if index is None or not hasattr(index, "dtype") or index.dtype.kind not in "iufm":
-        return False
-    if list(index) == list(range(len(index))):
-        return False
-    unnamed = values.name is None and (index.name is not None or index.dtype.kind in "fm")
-    return bool(values.name in ("count", "proportion") or (unnamed and values.dtype.kind in "iu"))
-
-
-def _items(values: Any, what: str, pairs: bool = False) -> Iterable[Any]:
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
-        raise ModelError(f"{what} must be a list, such as [120, 340], not {values!r}.")
-    if hasattr(values, "columns") or getattr(values, "ndim", 1) > 1 + pairs:
-        cure = "Pass frame.to_numpy()" if pairs else "Pass one column, or all its cells as np.ravel(table)"
-        raise ModelError(f"{what} takes a list, not a table. {cure}, or read it with br.observe_table.")
-    if _holds_counts(values):
-        raise ModelError(
-            f"{what} was given a Series of counts, whose values are in its index. Pass the column that was counted, "
-            "or for ages series.to_dict(). If these are the values themselves, pass series.tolist()."
-        )
-    return values
-
-
-def tally(values: Any, what: str, check: Callable[[Any], Key]) -> tuple[tuple[Key, int], ...]:
-    """A list, or a mapping to counts, as sorted (value, count) pairs."""
-    found: Counter[Key] = Counter()
-    nested = what == "between="
-    pairs = values.items() if isinstance(values, Mapping) else ((value, 1) for value in _items(values, what, nested))
-    for value, many in pairs:
-        found[check(value)] += many if type(many) is int and many >= 0 else count(many, f"A count in {what}")
-    return tuple(sorted(item for item in found.items() if item[1]))
-
-
 def _interval(pair: Any) -> tuple[float, float]:
     try:
         after, by = pair
@@ -419,7 +382,7 @@ class Measurements(_Evidence):
     def __init__(self, values: Iterable[float], *, quality: Parameter = 1.0) -> None:
         if isinstance(values, Mapping):
             raise ModelError("Measurements takes a list of values; repeat a value that was measured more than once.")
-        store(self, values=tuple(number(value, "A measurement") for value in _items(values, "Measurements")))
+        store(self, values=tuple(number(value, "A measurement") for value in items(values, "Measurements")))
         store(self, quality=factor_parameter(quality, "quality"))
         if not self.values:
             raise ModelError("Measurements holds no value. Give it a list, such as [10.2, 9.8].")
