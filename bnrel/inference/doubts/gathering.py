@@ -99,6 +99,7 @@ class Gatherer:
     def _of_group(self, first: Key) -> list[Doubt]:
         """The doubts about the data and the edges of some tied nodes. They reach all that draws on these."""
         if first not in self._of_groups:
+            self.planner.progress(f"looking for doubts about {label(first)}")
             planner, keys = self.planner, self.planner.group(first)
             found = [doubt for key in keys for doubt in misfits(planner, key)]
             for tree, _ in trees_of(planner, keys):
@@ -123,6 +124,7 @@ class Gatherer:
         """The doubts about a root's default, those about its vague prior, and the parents whose priors count too."""
         planner, root = self.planner, tree.root
         if root not in self._of_roots:
+            planner.progress(f"looking at the prior of {label(root)}")
             # A parent's prior is part of its child's mixture, and decides as much while the child has no failure.
             failed = any(term.likelihood.events for term in tree.terms())
             edges = {} if failed else one_way_parents(self.layout.graph, root)

@@ -112,6 +112,7 @@ class Review:
 
     def quick(self, name: str, profile: str | None) -> list[Doubt]:
         """The doubts about one answer, with those conflicts that are quick to find."""
+        self.planner.progress(f"looking for doubts about {name!r}")
         planner, under = self.planner, nodes_under(self.layout, name, profile)
         groups = {planner.group(key)[0]: planner.group(key) for key in under}
         keys = [key for first, group in groups.items() if not planner.problem(first).unknowns for key in group]
