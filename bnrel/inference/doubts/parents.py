@@ -1,8 +1,8 @@
-"""Whether the evidence that `Discount` lends agrees with what its receiver is otherwise taken to be.
+"""Whether what a one-way edge lends suits its receiver: in shape, in mission length and, for `Discount`, in level.
 
 A mixture can overrule a parent, and a node's own data are checked for conflicts. A power prior does neither: it
-multiplies the two, and the product may lie where neither does. The check is a z-test on the link scale, in which each
-side has the sd of its half that faces the other.
+multiplies the two, and the product may lie where neither does. The level gets a z-test on the link scale, in which
+each side has the sd of its half that faces the other.
 """
 
 import math
@@ -102,9 +102,8 @@ def longer_missions(layout: Layout, name: str, profile: str | None) -> Iterator[
 def unlike_parents(answers: Answers, key: Key) -> Iterator[Doubt]:
     """The parents whose discounted evidence is at odds with a device's stated prior, or with a system's parts."""
     for parent, edge in one_way_parents(answers.layout.graph, key).items():
-        yield from (
-            _shorter(answers.layout, parent, key, answers.layout.time(None)) if key in answers.layout.systems else ()
-        )
+        if key in answers.layout.systems:
+            yield from _shorter(answers.layout, parent, key, answers.layout.time(None))
         yield from _unlike_shapes(answers, parent, key, isinstance(edge, Discount))
         if not isinstance(edge, Discount) or (isinstance(edge.factor, Distribution) and edge.update):
             continue

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from bnrel.engines.sampling.convergence import effective_share
 from bnrel.engines.solution import BLOCK, WALKERS, Independent, State, stream
 from bnrel.errors import listing
 from bnrel.inference.doubts.reach import groups_of, typical_time
@@ -42,8 +43,7 @@ def _upper(q: Any, logs: Any) -> float:
 def _tempering(logs: Array) -> float:
     """The largest power, of 1, ½, ¼ and so on, at which these weights leave a tenth of the draws effective."""
     for power in 0.5 ** np.arange(40):
-        weights = np.exp(power * (logs - logs.max()))
-        if weights.sum() ** 2 > 0.1 * len(weights) * (weights @ weights):
+        if effective_share(power * logs) > 0.1:
             return float(power)
     return 0.0
 
